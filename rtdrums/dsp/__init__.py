@@ -1,0 +1,1 @@
+"""Signal processing in numba kernels. Nothing here knows of devices, files or PyTorch."""

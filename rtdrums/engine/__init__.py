@@ -1,0 +1,1 @@
+"""The default engine: resonators, onset gate, causal encoder and one KNN per drum."""

@@ -1,0 +1,160 @@
+"""The default engine: feeds the hop kernel, and turns what it fires into hits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtdrums.dsp.compiling import Floats, Record, new_records
+from rtdrums.dsp.filterbank import hop_frames_at, new_filterbanks
+from rtdrums.engine.hop import HISTORY_HOPS, NEVER, TRIGGER, listen, new_listener
+from rtdrums.engine.model import DrumClass, wait_ms_of
+from rtdrums.engine.neighbours import set_neighbours
+from rtdrums.engine.preset import NORMAL_SENSITIVITY, Preset
+from rtdrums.engine.velocity import VelocityScale
+from rtdrums.hits import Hit
+from rtdrums.streaming import Engine
+
+LATENCY_MS = {"fastest": 6.0, "live": 10.0, "accurate": 30.0}
+# A stroke that is only recognised when it is older than this gets no note.
+GIVE_UP_MS = {"fastest": 8.0, "live": 20.0, "accurate": 36.0}
+LOGITS_PER_SENSITIVITY = 6.0
+# A second look at a stroke covers these ages, or stops at the class's next stroke.
+SECOND_LOOK_MS = (16.0, 90.0)
+CHUNK_FRAMES = 8192
+
+
+@dataclass(frozen=True, slots=True)
+class _Sighting:
+    """A hit that waits for its second look."""
+
+    attack_ms: float
+    confidence: float
+    due_hop: int
+
+
+class KnnEngine(Engine):
+    """Blocks are (frames,) for one microphone, or (frames, microphones)."""
+
+    refines = True
+
+    def __init__(
+        self,
+        rate_hz: int,
+        weights: dict[str, Floats],
+        classes: Sequence[DrumClass],
+        preset: Preset,
+        microphones: int = 1,
+    ) -> None:
+        self.latency_ms = LATENCY_MS[preset.decision]
+        self._rate_hz, self._weights, self._classes, self._preset = (
+            rate_hz,
+            weights,
+            classes,
+            preset,
+        )
+        self._hop_ms = 1000 * hop_frames_at(rate_hz) / rate_hz
+        self._readouts = [np.vstack([c.velocity, c.level_db, c.sound_scores]) for c in classes]
+        # Blocks are copied here, so that the kernel only ever meets one type of array.
+        self._audio = np.zeros((microphones, CHUNK_FRAMES), np.float32)
+        self.reset()
+        self._listen(0)  # compiles the kernel or loads it, before any stream opens
+
+    def reset(self) -> None:
+        listener = new_listener(self._rate_hz, self._weights)
+        triggers = new_records(TRIGGER, len(self._classes))
+        for trigger, drum_class in zip(triggers, self._classes, strict=True):
+            self._arm(trigger, drum_class)
+        banks = new_filterbanks(self._rate_hz, len(self._audio))
+        listeners = np.asarray(listener.base)
+        self._state = (listeners, np.asarray(banks), np.asarray(triggers))
+        # Views of the kernel's state, made once because looking up a field is slow.
+        self._history, self._peaks_db = listener.history, listener.peak_history_db
+        self._hops, self._wake_at_hop = listeners["hops"], listeners["wake_at_hop"]
+        self._attacks_ms = np.asarray(triggers.attack_ms)
+        self._confidences = np.asarray(triggers.confidence)
+        self._sightings: dict[int, _Sighting] = {}
+        self._scales = [
+            [
+                VelocityScale(self._preset.velocity_curve, measured)
+                for measured in drum_class.level_ranges or [None] * len(drum_class.sounds)
+            ]
+            for drum_class in self._classes
+        ]
+        self._frames = 0
+
+    def _arm(self, trigger: Record, drum_class: DrumClass) -> None:
+        set_neighbours(trigger.neighbourhood, drum_class.neighbours)
+        trigger.age_weights[:], trigger.zone = drum_class.age_ms, drum_class.zone
+        sensitivity = self._preset.sensitivity_of(drum_class.name)
+        trigger.lean = LOGITS_PER_SENSITIVITY * (sensitivity - NORMAL_SENSITIVITY)
+        trigger.wait_ms = wait_ms_of(self._preset.decision)
+        trigger.give_up_ms = GIVE_UP_MS[self._preset.decision]
+        trigger.attack_ms = -1e6
+
+    def process(self, block: Floats) -> list[Hit]:
+        hits: list[Hit] = []
+        for start in range(0, len(block), CHUNK_FRAMES):
+            chunk = block[start : start + CHUNK_FRAMES]
+            self._audio[:, : len(chunk)] = chunk.T
+            self._frames += len(chunk)
+            hits += self._listen(len(chunk))
+        return hits
+
+    def flush(self) -> list[Hit]:
+        """Let the last strokes be decided, as if silence followed."""
+        end_s = self._frames / self._rate_hz
+        self._audio[:] = 0
+        frames = math.ceil(self.latency_ms / 1000 * self._rate_hz)
+        self._frames += frames
+        hits = [hit for hit in self._listen(frames) if hit.seconds < end_s - self._hop_ms / 1000]
+        for index, sighting in list(self._sightings.items()):
+            if sighting.attack_ms < 1000 * end_s - self._hop_ms:
+                self._look_again(index, 1000 * end_s)
+        self._sightings.clear()
+        return hits
+
+    def _listen(self, frames: int) -> list[Hit]:
+        hits: list[Hit] = []
+        position, fired = listen(*self._state, self._audio, 0, frames)
+        while fired >= 0:
+            hop = int(self._hops[0])
+            for index, sighting in list(self._sightings.items()):
+                if sighting.due_hop <= hop and not fired >> index & 1:
+                    self._look_again(index, math.inf)
+            hits += [self._sight(i, hop) for i in range(len(self._classes)) if fired >> i & 1]
+            self._wake_at_hop[0] = min((s.due_hop for s in self._sightings.values()), default=NEVER)
+            position, fired = listen(*self._state, self._audio, position, frames)
+        return hits
+
+    def _sight(self, index: int, hop: int) -> Hit:
+        attack_ms = max(float(self._attacks_ms[index]), 0)
+        if index in self._sightings:
+            self._look_again(index, attack_ms)
+        # The extra wait lets the class's next stroke be found first, and so be left out.
+        due_hop = math.ceil((attack_ms + SECOND_LOOK_MS[1] + self.latency_ms) / self._hop_ms)
+        sighting = self._sightings[index] = _Sighting(attack_ms, self._confidences[index], due_hop)
+        return self._describe(index, sighting, hop, hop, final=False)
+
+    def _look_again(self, index: int, until_ms: float) -> None:
+        sighting, hop = self._sightings.pop(index), int(self._hops[0])
+        last = min(int(min(sighting.attack_ms + SECOND_LOOK_MS[1], until_ms) / self._hop_ms), hop)
+        first = min(math.ceil((sighting.attack_ms + SECOND_LOOK_MS[0]) / self._hop_ms), last)
+        hit = self._describe(index, sighting, first, last, final=True)
+        if self.on_refined:
+            self.on_refined(hit)
+
+    def _describe(self, index: int, sighting: _Sighting, first: int, last: int, final: bool) -> Hit:
+        """Read the stroke's sound and force from the mean of a run of hops."""
+        rows = [hop % HISTORY_HOPS for hop in range(last, first - 1, -3)]
+        readings = self._history[rows] @ self._readouts[index].T
+        readings[:, 1] += self._peaks_db[rows]
+        guess, level_db, *scores = (readings.sum(axis=0) / len(rows)).tolist()
+        choice = scores.index(max(scores))
+        scale = self._scales[index][choice]
+        if final:
+            scale.learn(guess, level_db)
+        drum, variant, own_note = self._classes[index].sounds[choice]
+        velocity, confidence = scale.velocity(guess, level_db), float(sighting.confidence)
+        return Hit(sighting.attack_ms / 1000, drum, velocity, confidence, variant, own_note)

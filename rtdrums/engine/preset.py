@@ -1,0 +1,21 @@
+"""The settings that a user can choose."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+NORMAL_SENSITIVITY = 0.5
+
+
+@dataclass(frozen=True)
+class Preset:
+    """`decision` is one of `layout.HEADS`. Sensitivities run from 0 to 1."""
+
+    decision: str = "live"
+    sensitivity: float = NORMAL_SENSITIVITY
+    drum_sensitivity: Mapping[str, float] = field(default_factory=dict)
+    velocity_curve: float = 1.0
+
+    def sensitivity_of(self, family: str) -> float:
+        """A drum's own setting moves it up or down from the overall one."""
+        own = self.drum_sensitivity.get(family, NORMAL_SENSITIVITY)
+        return self.sensitivity + own - NORMAL_SENSITIVITY

@@ -1,0 +1,1 @@
+"""Builds the shipped model. The only user of PyTorch; needs the `train` extra."""

@@ -1,0 +1,90 @@
+"""Picks the neighbours for a trained network, and writes the model file that the engine loads."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from rtdrums.dsp.compiling import Floats
+from rtdrums.engine import layout
+from rtdrums.engine.model import MODEL_VERSION, embedding_of, on_activations
+from rtdrums.engine.neighbours import MOST_NEIGHBOURS
+from rtdrums.engine.picking import axes_around, near_the_boundary, telling_hops
+from rtdrums.hits import FAMILIES
+from rtdrums.training.examples import Analysis, features_of, targets_of
+from rtdrums.training.network import Memory, Network
+
+# Logits added to each class's trained direction: the only settings chosen on real recordings.
+LEANS = {
+    "fastest": (0.0, 0.0, 0.0, 0.0, 0.0),
+    "live": (0.0, 0.0, 0.0, 0.0, 0.0),
+    "accurate": (0.0, 0.0, 0.0, 0.0, 0.0),
+}
+
+
+def encoder_weights(network: Network) -> dict[str, Floats]:
+    """The layers under the names that `engine.encoder` gives them."""
+    state = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+    weights = {
+        f"{layer}.{part}": state[f"{layer}.{part}"]
+        for layer in ("input", "first", "summary", "second")
+        for part in ("weight", "bias")
+    }
+    weights["lstm.weight"] = np.hstack([state["lstm.weight_ih_l0"], state["lstm.weight_hh_l0"]])
+    weights["lstm.bias"] = state["lstm.bias_ih_l0"] + state["lstm.bias_hh_l0"]
+    return weights
+
+
+def write_model(network: Network, scenes: Iterable[Analysis], path: Path, seed: int) -> None:
+    rng = np.random.default_rng(seed)
+    heads = np.vstack([_with_bias(network.first_heads), _with_bias(network.second_head)])
+    heads = heads.reshape(len(layout.HEADS), layout.CLASSES, -1)
+    arrays = {**encoder_weights(network), "details": _with_bias(network.details)}
+    for (head, index), (embeddings, is_hit) in _candidates(network, scenes).items():
+        units, direction = embedding_of(head), heads[layout.HEADS.index(head), index]
+        rows = np.column_stack([embeddings, np.ones(len(embeddings), np.float32)])
+        chosen = near_the_boundary(rng, rows @ direction, MOST_NEIGHBOURS)
+        activations = on_activations(rows[chosen], units)
+        projection = axes_around(on_activations(direction, units), activations, units)
+        key = f"{head}.{FAMILIES[index]}"
+        arrays[f"{key}.points"], arrays[f"{key}.is_hit"] = (
+            activations @ projection.T,
+            is_hit[chosen],
+        )
+        projection[0, layout.ONE] += LEANS[head][index]
+        arrays[f"{key}.projection"] = np.column_stack(
+            [projection[:, units], projection[:, layout.ONE]]
+        )
+    halves: dict[str, Any] = {name: array.astype(np.float16) for name, array in arrays.items()}
+    unfinished = path.with_suffix(".part.npz")
+    np.savez_compressed(unfinished, version=MODEL_VERSION, **halves)
+    unfinished.replace(path)
+
+
+def _with_bias(layer: torch.nn.Linear) -> Floats:
+    return np.column_stack([layer.weight.detach().numpy(), layer.bias.detach().numpy()])
+
+
+def _candidates(
+    network: Network, scenes: Iterable[Analysis]
+) -> dict[tuple[str, int], tuple[Floats, np.ndarray]]:
+    """For each head and class: the embeddings of its telling hops, and which of them are hits."""
+    embeddings, labels = defaultdict(list), defaultdict(list)
+    for scene in scenes:
+        features, peak_db = features_of(scene)
+        targets = targets_of(scene, peak_db)
+        with torch.no_grad():
+            outputs, _ = network(torch.from_numpy(features)[:, None], Memory.blank(1))
+        for number, head in enumerate(layout.HEADS):
+            late = head == "accurate"
+            embedding = (outputs.second if late else outputs.first)[:, 0].numpy()
+            for index in range(layout.CLASSES):
+                logits = outputs.logits[:, 0, number, index].numpy()
+                age_ms = targets["late_age_ms" if late else "age_ms"][:, index]
+                hits, near_misses = telling_hops(logits, age_ms, scene.hop_ms, head)
+                embeddings[head, index] += [embedding[hits], embedding[near_misses]]
+                labels[head, index] += [np.ones(len(hits)), np.zeros(len(near_misses))]
+    return {key: (np.vstack(embeddings[key]), np.concatenate(labels[key])) for key in embeddings}
