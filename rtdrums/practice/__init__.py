@@ -1,0 +1,1 @@
+"""A drummer's timing: the beat grid, the metronome, statistics and history."""
