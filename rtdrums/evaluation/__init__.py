@@ -1,0 +1,1 @@
+"""Scores transcriptions against annotations."""

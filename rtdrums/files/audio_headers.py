@@ -1,0 +1,84 @@
+"""Tells from a file's framing whether it is whole, which decoders pass over in silence."""
+
+import os
+import re
+from enum import Enum, auto
+from typing import BinaryIO, Literal
+
+# A recorder that cannot know the length writes a size near the largest signed or unsigned one.
+PLACEHOLDER_SIZES = (range(0x7F00_0000, 0x8000_0100), range(0xFFFF_F000, 0x1_0000_0000))
+MOST_CHUNKS = 1000
+LARGEST_OGG_PAGE_BYTES = 65307
+OGG_HEADER_BYTES, OGG_LAST_PAGE_FLAG = 27, 4
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
+
+
+class Framing(Enum):
+    WHOLE = auto()
+    UNFINISHED = auto()  # the samples run on to the end of the file, whatever the header says
+    CUT_OFF = auto()
+
+
+def check_framing(file: BinaryIO) -> Framing:
+    """Formats other than WAV, RF64, AIFF and Ogg pass as whole."""
+    file_bytes = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    magic = file.read(12)
+    if magic[:4] in (b"RIFF", b"RF64", b"BW64") and magic[8:] == b"WAVE":
+        return _check_chunks(file, file_bytes, b"data", "little")
+    if magic[:4] == b"FORM":
+        return _check_chunks(file, file_bytes, b"SSND", "big")
+    if magic[:4] == b"OggS":
+        file.seek(max(file_bytes - 2 * LARGEST_OGG_PAGE_BYTES, 0))
+        return Framing.WHOLE if _has_last_ogg_page(file.read()) else Framing.CUT_OFF
+    return Framing.WHOLE
+
+
+def _check_chunks(
+    file: BinaryIO, file_bytes: int, samples_chunk: bytes, order: Literal["little", "big"]
+) -> Framing:
+    file.seek(4)
+    declared_end = 8 + int.from_bytes(file.read(4), order)
+    position, long_size = 12, None
+    for _ in range(MOST_CHUNKS):
+        file.seek(position)
+        header = file.read(8)
+        if len(header) < 8:
+            return Framing.CUT_OFF
+        name, size = header[:4], int.from_bytes(header[4:], order)
+        if name == b"ds64":
+            sizes = file.read(16)
+            declared_end = 8 + int.from_bytes(sizes[:8], order)
+            long_size = int.from_bytes(sizes[8:], order)
+        if name == samples_chunk:
+            size = size if long_size is None else long_size
+            end = position + 8 + size
+            if end > file_bytes:
+                unknown = any(size in sizes for sizes in PLACEHOLDER_SIZES) or size >= 2**62
+                return Framing.UNFINISHED if unknown else Framing.CUT_OFF
+            if declared_end == file_bytes and size > 0:
+                return Framing.WHOLE
+            return Framing.UNFINISHED if _samples_follow(file, end, file_bytes) else Framing.WHOLE
+        position += 8 + size + size % 2
+    return Framing.WHOLE
+
+
+def _samples_follow(file: BinaryIO, end: int, file_bytes: int) -> bool:
+    """Whether the bytes after the declared samples are anything but another chunk or a tag."""
+    file.seek(end)
+    rest = file.read(9)
+    if len(rest) < 9 or rest.startswith((b"ID3", b"TAG")):
+        return False
+    return not any(
+        _CHUNK_NAME.match(header) and int.from_bytes(header[4:8], "little") < file_bytes - end
+        for header in (rest, rest[1:])  # with and without a byte of padding
+    )
+
+
+def _has_last_ogg_page(tail: bytes) -> bool:
+    page = tail[max(tail.rfind(b"OggS\0"), 0) :]
+    if len(page) < OGG_HEADER_BYTES:
+        return False
+    body = OGG_HEADER_BYTES + page[OGG_HEADER_BYTES - 1]
+    is_whole = len(page) >= body + sum(page[OGG_HEADER_BYTES:body])
+    return is_whole and bool(page[5] & OGG_LAST_PAGE_FLAG)
