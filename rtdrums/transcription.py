@@ -1,20 +1,19 @@
 """Streams a recording through the same engine as a microphone."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from pathlib import Path
 
-from rtdrums.files.audio import AudioFile, open_audio
+from rtdrums.files.audio import AudioFile, Samples, open_audio
 from rtdrums.hits import Hit
 from rtdrums.listening import Listening
 from rtdrums.microphones import parse_microphones, require_channels
 
 # Each drum is decided and refined at its own pace, so hits arrive out of order by less than this.
 REORDER_S = 2.0
+USUAL_RATE_HZ = 44100
 
-#: Called with the number of frames read so far.
-Progress = Callable[[int], object]
 _seconds_of = attrgetter("seconds")
 
 
@@ -39,30 +38,38 @@ def transcribe(
 def stream_hits(path: str | Path, listening: Listening) -> Iterator[Hit]:
     """The refined hits in time order, in memory that does not grow with the file."""
     with open_audio(path) as audio:
-        yield from hits_in(audio, listening)
+        yield from Stream(listening, audio.rate_hz).hits(wanted_blocks(audio, listening))
 
 
-def hits_in(
-    audio: AudioFile, listening: Listening, on_progress: Progress | None = None
-) -> Iterator[Hit]:
-    """Like `stream_hits`, for a file that is already open."""
+def wanted_blocks(audio: AudioFile, listening: Listening) -> Iterator[Samples]:
+    """Whole blocks where the user picks channels, and else the downmix."""
     if listening.channel is None:
-        blocks = audio.mono_blocks()
-    else:
-        require_channels(parse_microphones(listening.channel), audio.channels, str(audio.path))
-        blocks = audio.blocks()
-    waiting: list[Hit] = []
-    transcriber = listening.transcriber(audio.rate_hz, on_refined=waiting.append)
-    frames = 0
-    for block in blocks:
-        transcriber.process(block)
-        frames += len(block)
-        if on_progress:
-            on_progress(frames)
-        if waiting:
-            waiting.sort(key=_seconds_of)
-            settled = bisect_left(waiting, waiting[-1].seconds - REORDER_S, key=_seconds_of)
-            yield from waiting[:settled]
-            del waiting[:settled]
-    transcriber.flush()
-    yield from sorted(waiting, key=_seconds_of)
+        return audio.mono_blocks()
+    require_channels(parse_microphones(listening.channel), audio.channels, str(audio.path))
+    return audio.blocks()
+
+
+class Stream:
+    """An engine for one recording. Making it checks the options and compiles the kernels."""
+
+    def __init__(self, listening: Listening, rate_hz: int) -> None:
+        self._waiting: list[Hit] = []
+        self._transcriber = listening.transcriber(rate_hz, on_refined=self._waiting.append)
+        self.latency_ms = self._transcriber.latency_ms
+
+    def hits(self, blocks: Iterable[Samples]) -> Iterator[Hit]:
+        waiting = self._waiting
+        for block in blocks:
+            self._transcriber.process(block)
+            if waiting:
+                waiting.sort(key=_seconds_of)
+                settled = bisect_left(waiting, waiting[-1].seconds - REORDER_S, key=_seconds_of)
+                yield from waiting[:settled]
+                del waiting[:settled]
+        self._transcriber.flush()
+        yield from sorted(waiting, key=_seconds_of)
+
+
+def check_options(listening: Listening) -> None:
+    """Raise now for a mistake that every file of a batch would meet."""
+    listening.transcriber(USUAL_RATE_HZ)

@@ -51,8 +51,9 @@ class MidiWriter:
         self._sounding: dict[int, int] = {}  # the tick at which each note ends
         self._tick = 0
         self._add_meta(0, "track_name", name="Drums")
-        self._add_meta(0, "time_signature")
-        for tick, beat_us in self._style.timeline.tempo_changes():
+        for tick, beats in self._style.timeline.meter_changes():
+            self._add_meta(tick, "time_signature", numerator=beats)
+        for tick, _, beat_us in self._style.timeline.tempo_changes:
             self._add_meta(tick, "set_tempo", tempo=beat_us)
         file.write(b"MThd\0\0\0\6\0\0\0\1" + TICKS_PER_BEAT.to_bytes(2) + b"MTrk")
         self._length_at, self._length = file.tell(), len(_END_OF_TRACK)
@@ -61,14 +62,14 @@ class MidiWriter:
 
     def add(self, hit: Hit) -> None:
         """Hits may come in any order. Of two with the same note and tick, the louder stays."""
-        tick = max(self._style.timeline.note_tick_of(hit.seconds), self._tick)
+        tick = max(self._style.timeline.tick_of(hit.seconds), self._tick)
         key = tick, self._style.note_map.note_of(hit)
         self._velocities[key] = max(self._velocities.get(key, 1), min(hit.velocity, 127))
 
     def commit(self, until_s: float = math.inf) -> None:
         """Write everything before this time. No hit added later may be earlier."""
         timeline = self._style.timeline
-        until = until_s if math.isinf(until_s) else timeline.note_tick_of(until_s)
+        until = until_s if math.isinf(until_s) else timeline.tick_of(until_s)
         for tick, note in sorted(key for key in self._velocities if key[0] < until):
             if note in self._sounding:
                 self._end_note(note, tick)

@@ -1,0 +1,87 @@
+"""`rtdrums transcribe`."""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from rtdrums.cli import note_options, options
+from rtdrums.cli.progress import complain, progress_bar, say
+from rtdrums.errors import RtdrumsError
+from rtdrums.listening import Listening
+
+Inputs = Annotated[
+    list[Path],
+    Argument(metavar="FILE_OR_FOLDER...", readable=False, help="Audio or video recordings."),
+]
+Output = Annotated[
+    str | None,
+    Option("-o", "--output", metavar="FILE_OR_FOLDER", help="Without it, the hits are printed."),
+]
+Format = Annotated[
+    str | None,
+    Option("--format", metavar="mid|csv|jsonl|txt", help="By default the suffix of -o, or mid."),
+]
+Recursive = Annotated[bool, Option("--recursive", "-r", help="Also read subfolders.")]
+Tempo = Annotated[
+    str | None, Option("--tempo", metavar="BPM|auto", help="The MIDI file's tempo. 120 if unset.")
+]
+Quantize = Annotated[
+    str | None,
+    Option("--quantize", metavar="1/16", help="Snap MIDI notes to a grid. 1/8t is triplets."),
+]
+
+
+def run(
+    inputs: Inputs,
+    output: Output = None,
+    file_format: Format = None,
+    recursive: Recursive = False,
+    tempo: Tempo = None,
+    quantize: Quantize = None,
+    note_map: note_options.MapOption = "gm",
+    midi_channel: note_options.MidiChannelOption = 10,
+    only: note_options.OnlyOption = None,
+    preset: options.PresetOption = "accurate",
+    engine: options.EngineOption = "knn",
+    kit: options.KitOption = None,
+    sensitivity: options.SensitivityOption = None,
+    velocity_curve: options.VelocityCurveOption = None,
+    channel: options.ChannelOption = None,
+) -> None:
+    """Turn recordings into MIDI, CSV, JSON Lines or text."""
+    from rtdrums.batch.planning import plan
+    from rtdrums.batch.running import Batch
+    from rtdrums.batch.timing import parse_timing
+    from rtdrums.files.midi import MidiStyle
+    from rtdrums.files.note_maps import read_note_map
+    from rtdrums.files.selection import parse_selection
+    from rtdrums.transcription import check_options
+
+    jobs, file_format, problems = plan(inputs, output, file_format, recursive)
+    if file_format != "mid" and (tempo or quantize):
+        raise RtdrumsError("--tempo and --quantize shape MIDI files. Add one, as in -o take.mid")
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    style = MidiStyle(read_note_map(note_map), midi_channel)
+    timing, selection = parse_timing(tempo, quantize), parse_selection(only, kit)
+    options.announce_first_compile()
+    check_options(listening)
+
+    for problem in problems:
+        complain(problem)
+    batch, failed = Batch(listening, file_format, style, timing, selection), bool(problems)
+    with (
+        progress_bar("Transcribing", len(jobs), shown=all(job.output for job in jobs)) as advance,
+        closing(batch.run(jobs, advance)) as results,
+    ):
+        for job, hits, remark, error in results:
+            if error:
+                failed = True
+                complain(error)
+            elif job.output:
+                count = f"{hits} hit{'s' * (hits != 1)}"
+                say(f"{job.output}: {count}{remark and ', '}{remark}", sys.stdout)
+    if failed:
+        raise Exit(1)
