@@ -1,0 +1,53 @@
+"""`rtdrums demo`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rtdrums.cli import live_options as live
+from rtdrums.cli import options
+from rtdrums.listening import Listening
+
+DEMO_TAKE = Path(__file__).parent.parent / "assets" / "demo.flac"
+CREDIT = "Its drums are by menegass on Freesound (CC0), from Sonic Pi."
+
+
+def run(
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="The MIDI file. [default: rtdrums-demo.mid]"),
+    ] = None,
+    web: live.WebOption = False,
+    preset: options.PresetOption = "live",
+    engine: options.EngineOption = "knn",
+    kit: options.KitOption = None,
+    sensitivity: options.SensitivityOption = None,
+    velocity_curve: options.VelocityCurveOption = None,
+    channel: options.ChannelOption = None,
+) -> None:
+    """Watch a bundled take become MIDI. Needs no sound card."""
+    from rtdrums.errors import RtdrumsError
+    from rtdrums.files.midi import MIDI_SUFFIXES, write_midi
+    from rtdrums.live.display import show_until, stop_requests
+    from rtdrums.live.session import Session
+    from rtdrums.live.settings import LiveSettings
+
+    if output and (web or output.suffix.lower() not in MIDI_SUFFIXES):
+        raise RtdrumsError("Give -o a name that ends in .mid, and leave it out with --web.")
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    settings = LiveSettings(listening, file=DEMO_TAKE)
+    options.announce_first_compile()
+    if web:
+        from rtdrums.web.monitor import serve
+
+        serve(settings, practice=False)
+        return
+    with Session(settings) as session, stop_requests() as stop:
+        print(f"Listening to the bundled take, at real speed. {CREDIT}", file=sys.stderr)
+        show_until(stop, session)
+    hits = sorted(session.take_refined(), key=lambda hit: hit.seconds)
+    output = output or Path("rtdrums-demo.mid")
+    write_midi(output, hits)
+    print(f"Wrote {len(hits)} notes to {output}. Now try 'rtdrums live'.", file=sys.stderr)

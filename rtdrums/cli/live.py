@@ -1,0 +1,91 @@
+"""`rtdrums live`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rtdrums.cli import live_options as live
+from rtdrums.cli import options
+from rtdrums.listening import Listening
+
+
+def run(
+    sounds: Annotated[
+        Path | None,
+        Argument(metavar="[SOUNDS]", help="After --play: a folder, Hydrogen kit or SFZ file."),
+    ] = None,
+    input_name: live.InputOption = None,
+    channel: options.ChannelOption = None,
+    latency_ms: live.LatencyOption = None,
+    midi_port: live.MidiPortOption = None,
+    midi_channel: Annotated[int, Option("--midi-channel", metavar="1..16")] = 10,
+    note_map: live.NoteMapOption = "gm",
+    only: live.OnlyOption = None,
+    hihat_cc: Annotated[bool, Option("--hihat-cc", help="Send hi-hat openness as CC 4.")] = False,
+    osc: Annotated[
+        str | None, Option("--osc", metavar="HOST:PORT", help="Also send hits as OSC.")
+    ] = None,
+    play: Annotated[bool, Option("--play", help="Play SOUNDS, or else the bundled kit.")] = False,
+    output: live.OutputOption = None,
+    levels: live.LevelOption = None,
+    dry: live.DryOption = 0.0,
+    steady_ms: Annotated[
+        float | None,
+        Option("--steady", metavar="MS", help="Start each note this long after its attack."),
+    ] = None,
+    record: Annotated[
+        Path | None, Option("--record", metavar="FOLDER", help="Keep the take, as audio and MIDI.")
+    ] = None,
+    web: live.WebOption = False,
+    preset: options.PresetOption = "live",
+    engine: options.EngineOption = "knn",
+    kit: options.KitOption = None,
+    sensitivity: options.SensitivityOption = None,
+    velocity_curve: options.VelocityCurveOption = None,
+) -> None:
+    """Listen to the drums and send MIDI, until Ctrl-C."""
+    from rtdrums.errors import RtdrumsError
+    from rtdrums.live.display import latency_text, show_until, stop_requests
+    from rtdrums.live.session import Session
+    from rtdrums.live.settings import LiveSettings, MidiSettings
+    from rtdrums.sampling.settings import SamplerSettings
+
+    if not play and (sounds or levels or dry or (output and not web)):
+        raise RtdrumsError("SOUNDS, --level, --dry and --output are for the sampler. Add --play.")
+    needs_midi = not (play or osc or record or web)
+    settings = LiveSettings(
+        Listening(preset, engine, kit, sensitivity, velocity_curve, channel),
+        input=input_name,
+        output=output,
+        latency_ms=latency_ms,
+        midi=MidiSettings(midi_port, midi_channel, hihat_cc, required=needs_midi),
+        note_map=note_map,
+        osc=osc,
+        only=only,
+        steady_ms=steady_ms,
+        sampler=SamplerSettings(sounds, levels, dry) if play else None,
+        record=record,
+    )
+    live.announce_compiling(with_sampler=play)
+    if web:
+        from rtdrums.web.monitor import serve
+
+        serve(settings, practice=False)
+        return
+    with Session(settings) as session, stop_requests() as stop:
+        midi = f" MIDI goes to {session.midi_name}, channel {midi_channel}." * bool(
+            session.midi_name
+        )
+        print(
+            f"Listening to {session.source.name} at {session.rate_hz} Hz.{midi}\n"
+            f"Latency is {latency_text(session.status())}. Ctrl-C stops.",
+            file=sys.stderr,
+        )
+        show_until(stop, session)
+    summary = (
+        f"Stopped. {session.path.dropouts} dropouts. In 99 of 100 periods the callback used at "
+        f"most {session.path.load_percent(0.99)}% of its time."
+    )
+    print(*session.take_notices(), summary, sep="\n", file=sys.stderr)

@@ -1,0 +1,45 @@
+"""Options for devices and for the sampler, which several commands take."""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from rtdrums.cli.options import announce_first_compile
+
+InputOption = Annotated[
+    str | None, Option("--input", metavar="NAME", help="Part of a name from 'rtdrums devices'.")
+]
+OutputOption = Annotated[
+    str | None, Option("--output", metavar="NAME", help="The device that sound is played on.")
+]
+LatencyOption = Annotated[
+    float | None,
+    Option("--latency", metavar="MS", help="Ask the driver for this. Raise it to stop dropouts."),
+]
+MidiPortOption = Annotated[
+    str | None,
+    Option("--midi", metavar="NAME", help="Send to this port instead of making one of our own."),
+]
+NoteMapOption = Annotated[
+    str, Option("--map", metavar="NAME", help="gm, hydrogen, roland, addictive or a TOML file.")
+]
+OnlyOption = Annotated[
+    str | None, Option("--only", metavar="DRUMS", help="Leave out all but these: kick,snare.")
+]
+LevelOption = Annotated[
+    str | None,
+    Option("--level", metavar="DB", help="For the samples: -6 for all, or kick=3,hihat=-6."),
+]
+DryOption = Annotated[
+    float, Option("--dry", metavar="0..1", help="How much of the microphone to blend in.")
+]
+WebOption = Annotated[bool, Option("--web", help="Show the drums in a browser.")]
+
+
+def announce_compiling(with_sampler: bool) -> None:
+    from rtdrums.dsp.compiling import is_compiled
+
+    announce_first_compile()
+    if with_sampler and is_compiled("listen") and not is_compiled("mix_voices"):
+        print("Compiling the sampler. Only the first start takes this long.", file=sys.stderr)

@@ -1,0 +1,40 @@
+"""`rtdrums render`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rtdrums.cli import live_options as live
+from rtdrums.cli import options
+from rtdrums.listening import Listening
+
+
+def run(
+    take: Annotated[Path, Argument(metavar="TAKE", help="A recording of drums.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="WAV, FLAC or AIFF.")],
+    sounds: Annotated[
+        Path | None,
+        Option("--sounds", metavar="SOUNDS", help="A folder, Hydrogen kit or SFZ file."),
+    ] = None,
+    levels: live.LevelOption = None,
+    dry: live.DryOption = 0.0,
+    only: live.OnlyOption = None,
+    preset: options.PresetOption = "accurate",
+    engine: options.EngineOption = "knn",
+    kit: options.KitOption = None,
+    sensitivity: options.SensitivityOption = None,
+    velocity_curve: options.VelocityCurveOption = None,
+    channel: options.ChannelOption = None,
+) -> None:
+    """Replace the drums of a recording with samples."""
+    from rtdrums.sampling.rendering import replace_drums
+    from rtdrums.sampling.settings import SamplerSettings
+
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    live.announce_compiling(with_sampler=True)
+    count, remarks = replace_drums(
+        take, output, listening, SamplerSettings(sounds, levels, dry), only
+    )
+    print(*remarks, f"Wrote {count} strokes to {output}.", sep="\n", file=sys.stderr)

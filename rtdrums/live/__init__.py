@@ -1,0 +1,1 @@
+"""Playing live: devices, the audio callback and everything that it drives."""

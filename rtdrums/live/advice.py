@@ -1,0 +1,56 @@
+"""One line of advice for each thing that can be wrong with an input."""
+
+import sys
+
+import numpy as np
+
+from rtdrums.dsp.compiling import Floats
+
+SILENCE_S = 2.0
+CLIPPING_LEVEL, CLIPPED_SAMPLES = 0.999, 3
+SLOW_DRIVER_MS = 20.0
+FLOOR_DB = -120.0
+
+CLIPPING = "The input is clipping. Turn its gain down, or move the microphone away."
+LEAK = (
+    "The microphone hears the speakers. Their sound makes no notes, but can hide soft strokes: "
+    "use headphones or turn them down."
+)
+
+
+def silence_advice() -> str:
+    remedy = {
+        "darwin": "Allow your terminal in System Settings > Privacy & Security > Microphone",
+        "win32": "Allow desktop apps in Settings > Privacy & security > Microphone",
+    }.get(sys.platform, "Check that it is connected and not muted")
+    return f"The input is pure silence. {remedy}, or choose another with --input or --channel."
+
+
+def latency_advice(driver_ms: float) -> str | None:
+    if driver_ms <= SLOW_DRIVER_MS:
+        return None
+    return (
+        f"The driver adds {driver_ms:.0f} ms, which you will feel. Try --latency 5, a shorter "
+        "JACK period, or a wired USB interface."
+    )
+
+
+def decibels(peak: float) -> float:
+    return float(20 * np.log10(peak)) if peak > 10 ** (FLOOR_DB / 20) else FLOOR_DB
+
+
+class InputCheck:
+    def __init__(self, rate_hz: int) -> None:
+        self.level_db = FLOOR_DB
+        self.peaks = np.zeros(1, np.float32)  # of each channel, so far
+        self._silent_frames, self._most_silent_frames = 0, SILENCE_S * rate_hz
+
+    def advice_on(self, samples: Floats) -> str | None:
+        sizes = np.abs(np.nan_to_num(samples, posinf=1, neginf=1))
+        peaks = np.ascontiguousarray(sizes.T).max(axis=1, initial=0)
+        self.peaks, peak = np.maximum(self.peaks, peaks), float(peaks.max())
+        self.level_db = decibels(peak)
+        self._silent_frames = 0 if peak else self._silent_frames + len(samples)
+        if self._silent_frames >= self._most_silent_frames:
+            return silence_advice()
+        return CLIPPING if np.count_nonzero(sizes >= CLIPPING_LEVEL) >= CLIPPED_SAMPLES else None

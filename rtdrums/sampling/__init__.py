@@ -1,0 +1,1 @@
+"""The sampler, and the sample kits that it plays."""

@@ -1,0 +1,92 @@
+"""Plays a sample kit from hits, for the audio callback and for files alike."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from rtdrums.dsp.compiling import Floats
+from rtdrums.files.note_maps import standard_sound
+from rtdrums.hits import Drum, Hit
+from rtdrums.sampling.layers import number_in
+from rtdrums.sampling.sample_kit import read_sample_kit
+from rtdrums.sampling.settings import SamplerSettings
+from rtdrums.sampling.voices import MIXER, NEVER, choke_hihat, mix_voices, start_voice
+from rtdrums.selection import drum_name, names_of
+
+FADE_S, LIMITER_ATTACK_S, LIMITER_RELEASE_S = 0.015, 0.0005, 0.15
+LEVEL_RANGE_DB = (-60, 24)
+HEADROOM = 0.7
+_WHOLE_KIT = ""
+_NO_DRY = np.zeros(0, np.float32)
+
+
+class Sampler:
+    def __init__(
+        self, settings: SamplerSettings, rate_hz: int, own: Mapping[str, int] | None = None
+    ) -> None:
+        self._gains = _parse_levels(settings.levels, own or ())
+        kit = read_sample_kit(settings.sounds, rate_hz, own)
+        self.remarks, self._sounds, self._bank = kit.remarks, kit.sounds, kit.bank.ravel()
+        self._strokes: Counter[str] = Counter()
+        self._mix = np.zeros((8192, 2), np.float32)
+        self._mixers = np.zeros(1, MIXER)
+        self._mixers["gain"], self._mixers["dry"] = 1, settings.dry
+        self._mixers["fade_frames"] = round(FADE_S * rate_hz)
+        self._mixers["attack"] = 1 - math.exp(-1 / (LIMITER_ATTACK_S * rate_hz))
+        self._mixers["release"] = math.exp(-1 / (LIMITER_RELEASE_S * rate_hz))
+        # Compiles the kernels or loads them, before any stream opens.
+        start_voice(self._mixers, (0, 0, 0.0, 0.0), 0, False)
+        self.choke_hihat()
+        self.play(self._mix[:0])
+
+    @property
+    def voices(self) -> int:
+        voices = self._mixers["voices"]
+        return int(np.count_nonzero((voices["frames"] > 0) & (voices["fades_at"] == NEVER)))
+
+    @property
+    def is_silent(self) -> bool:
+        return not self._mixers["voices"]["frames"].any()
+
+    def trigger(self, hit: Hit, delay_frames: int = 0) -> None:
+        """Start a hit's sound this far into what `play` gives next."""
+        sound = hit.sound if hit.sound in self._sounds or hit.own_note else standard_sound(hit)
+        if sound not in self._sounds:
+            return
+        is_hihat = hit.drum.family == "hihat"
+        if is_hihat and hit.drum is not Drum.HIHAT_OPEN:
+            self.choke_hihat(delay_frames)
+        gain = next((self._gains[name] for name in names_of(hit) if name in self._gains), 1.0)
+        gain *= HEADROOM * self._gains.get(_WHOLE_KIT, 1.0)
+        turns = self._sounds[sound][hit.velocity]
+        for start, end, left, right in turns[self._strokes[sound] % len(turns)]:
+            start_voice(
+                self._mixers, (start, end, gain * left, gain * right), delay_frames, is_hihat
+            )
+        self._strokes[sound] += 1
+
+    def choke_hihat(self, delay_frames: int = 0) -> None:
+        choke_hihat(self._mixers, delay_frames)
+
+    def play(self, out: Floats, dry: Floats | None = None) -> None:
+        """Fill (frames, 1 or 2) with the next sound, blended with as many mono frames of `dry`."""
+        if len(out) > len(self._mix):
+            self._mix = np.zeros((len(out), 2), np.float32)
+        mix = self._mix[: len(out)]
+        mix_voices(self._mixers, self._bank, _NO_DRY if dry is None else dry, mix.ravel())
+        out[:] = mix if out.shape[1] == 2 else mix.mean(axis=1, keepdims=True)
+
+    def silence(self) -> None:
+        self._mixers["voices"]["frames"] = 0
+
+
+def _parse_levels(text: str | None, own: Iterable[str]) -> dict[str, float]:
+    gains = {}
+    for entry in text.split(",") if text else ():
+        name, named, level_db = entry.rpartition("=")
+        drum = drum_name(name, own) if named else _WHOLE_KIT
+        what = f"The level of {drum or 'the kit'} in dB"
+        gains[drum] = 10 ** (number_in(level_db, LEVEL_RANGE_DB, what) / 20)
+    return gains

@@ -1,0 +1,241 @@
+"""A private JACK server with no sound card, and a client that plays to a program and listens.
+
+with Server() as server, Rig(server) as rig, Program(server, "live") as live:
+    live.wait_for("Listening")
+    rig.attach()
+    result = rig.play(samples)  # result.note_ons, result.midi, result.audio
+"""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from ctypes.util import find_library
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+RATE_HZ, PERIOD_FRAMES = 48000, 128
+# Long enough for a first start, which compiles, on a busy machine.
+PATIENCE_S = 240
+
+
+def jack_is_installed():
+    try:
+        import jack  # noqa: F401
+    except (ImportError, OSError):
+        return False
+    return bool(shutil.which("jackd") and find_library("portaudio"))
+
+
+def wait_until(condition, what, patience_s=30):
+    deadline = time.monotonic() + patience_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+def _end(process, number=signal.SIGINT):
+    if process.poll() is None:
+        process.send_signal(number)
+        process.send_signal(signal.SIGCONT)
+    try:
+        return process.wait(20)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+        raise
+
+
+class Server:
+    """Synchronous, so that it waits for a slow client and a busy machine loses no audio."""
+
+    def __init__(self, rate_hz=RATE_HZ, period_frames=PERIOD_FRAMES):
+        # JACK has room for only a few names, so every run uses the same one.
+        self.name = os.environ.get("RTDRUMS_TEST_JACK", "rtdrums-test")
+        self.rate_hz, self.period_frames = rate_hz, period_frames
+        self.environment = {
+            **os.environ,
+            "JACK_DEFAULT_SERVER": self.name,
+            "JACK_NO_AUDIO_RESERVATION": "1",
+            "JACK_NO_START_SERVER": "1",
+        }
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        command = ["jackd", "-n", self.name, "-R", "-S", "-t", "2000", "-d", "dummy"]
+        command += ["-r", str(self.rate_hz), "-p", str(self.period_frames)]
+        self.process = subprocess.Popen(
+            command,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        wait_until(lambda: self.connect("probe"), "jackd").close()
+        assert self.process.poll() is None, f"another JACK server is called {self.name}"
+
+    def stop(self, number=signal.SIGTERM):
+        _end(self.process, number)
+
+    def connect(self, name):
+        import jack
+
+        jack.set_error_function(lambda _: None)
+        with suppress(jack.JackError):
+            return jack.Client(name, no_start_server=True, servername=self.name)
+
+
+class Program:
+    """`rtdrums ARGUMENTS` against a server. Leaving the context presses Ctrl-C."""
+
+    def __init__(self, server, *arguments, command=(sys.executable, "-m", "rtdrums"), **options):
+        self._folder = tempfile.TemporaryDirectory()
+        self._out, self._err = Path(self._folder.name, "out"), Path(self._folder.name, "err")
+        with self._out.open("wb") as out, self._err.open("wb") as err:
+            self.process = subprocess.Popen(
+                [*command, *map(str, arguments)],
+                **{"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **options},
+                env=server.environment,
+                start_new_session=True,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        self._folder.cleanup()
+
+    @property
+    def out(self):
+        return self._out.read_text()
+
+    @property
+    def err(self):
+        return self._err.read_text()
+
+    def wait_for(self, pattern):
+        """The first match in what the program has printed."""
+
+        def printed():
+            has_ended = self.process.poll() is not None
+            match = re.search(pattern, self.err + self.out)
+            assert match or not has_ended, f"it ended before {pattern!r}: {self.err}"
+            return match
+
+        return wait_until(printed, repr(pattern), PATIENCE_S)
+
+    def stop(self, number=signal.SIGINT):
+        """Returns the exit code."""
+        return _end(self.process, number)
+
+
+@dataclass
+class Result:
+    """Times count from the first sample played. They include one period's wait."""
+
+    audio: np.ndarray
+    midi: list = field(default_factory=list)  # (seconds, the message's bytes)
+
+    @property
+    def note_ons(self):
+        """(seconds, note, velocity)"""
+        return [(at, data[1], data[2]) for at, data in self.midi if data[0] >> 4 == 9 and data[2]]
+
+
+class Rig:
+    """Close it before its server stops. With `echo_frames`, it plays back what it hears."""
+
+    def __init__(self, server, name="rig", echo_frames=None):
+        self.client = server.connect(name)
+        self.speaker = self.client.outports.register("speaker")
+        self.microphone = self.client.inports.register("microphone")
+        self.midi_in = self.client.midi_inports.register("midi")
+        self.messages = []  # all MIDI, whether or not anything is being played
+        self.late_periods = 0
+        self._echo = None if echo_frames is None else np.zeros(echo_frames, np.float32)
+        self._take, self._position, self._finished = None, 0, threading.Event()
+        self.client.set_process_callback(self._process)
+        self.client.set_xrun_callback(self._count_late_period)
+        self.client.activate()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.client.deactivate()
+        self.client.close()
+
+    def _count_late_period(self, _):
+        self.late_periods += self._take is not None
+
+    def _process(self, frames):
+        out, heard = self.speaker.get_array(), self.microphone.get_array()
+        events = [(offset, bytes(data)) for offset, data in self.midi_in.incoming_midi_events()]
+        self.messages += [data for _, data in events]
+        out.fill(0)
+        if self._echo is not None:
+            out[:], self._echo = np.split(np.concatenate([self._echo, heard]), [frames])
+        if self._take is None:
+            return
+        (samples, result), start = self._take, self._position
+        part = samples[start : start + frames]
+        out[: len(part)] += part
+        result.audio[start : start + frames] = heard[: len(part)]
+        result.midi += [((start + at) / self.client.samplerate, data) for at, data in events]
+        self._position += frames
+        if self._position >= len(samples):
+            self._take = None
+            self._finished.set()
+
+    def _program_ports(self, **kind):
+        ports = self.client.get_ports(**kind)
+        return [port for port in ports if port.name.startswith(("PortAudio", "rtdrums"))]
+
+    def attach(self, midi=True):
+        """Wire up the program's inputs, its first output if it has one, and its MIDI."""
+        inputs = wait_until(lambda: self._program_ports(is_audio=True, is_input=True), "an input")
+        wires = [(self.speaker, port) for port in inputs]
+        outputs = self._program_ports(is_audio=True, is_output=True)
+        wires += [(port, self.microphone) for port in outputs[:1]]
+        if midi:
+            ports = wait_until(lambda: self._program_ports(is_midi=True, is_output=True), "MIDI")
+            wires.append((ports[0], self.midi_in))
+        for source, target in wires:
+            if target not in self.client.get_all_connections(source):
+                self.client.connect(source, target)
+
+    def start(self, samples):
+        """Begin to play mono samples at the server's rate. The result fills as they go."""
+        result = Result(np.zeros(len(samples), np.float32))
+        self._finished.clear()
+        self._position, self._take = 0, (samples, result)
+        return result
+
+    def wait(self):
+        assert self._finished.wait(PATIENCE_S + self._seconds_left()), "the server stalled"
+
+    def _seconds_left(self):
+        take = self._take
+        return 0 if take is None else 3 * len(take[0]) / self.client.samplerate
+
+    def play(self, samples):
+        result = self.start(samples)
+        self.wait()
+        return result
