@@ -6,6 +6,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from rtdrums.files.audio import AudioFile, Samples, open_audio
+from rtdrums.files.offset import without_offset
 from rtdrums.hits import Hit
 from rtdrums.listening import Listening
 from rtdrums.microphones import parse_microphones, require_channels
@@ -44,9 +45,9 @@ def stream_hits(path: str | Path, listening: Listening) -> Iterator[Hit]:
 def wanted_blocks(audio: AudioFile, listening: Listening) -> Iterator[Samples]:
     """Whole blocks where the user picks channels, and else the downmix."""
     if listening.channel is None:
-        return audio.mono_blocks()
+        return without_offset(audio.mono_blocks())
     require_channels(parse_microphones(listening.channel), audio.channels, str(audio.path))
-    return audio.blocks()
+    return without_offset(audio.blocks())
 
 
 class Stream:

@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from rtdrums.errors import RtdrumsError
@@ -25,8 +25,9 @@ _HEADINGS = {
 }
 _OTHER_UNIT = re.compile(r"(?<![a-z])(ms|msec|millis\w*|samples?|frames?|ticks?|beats?)(?![a-z])")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-# A remark, a spreadsheet's note of its separator, or Audacity's frequency range of a label.
-_NOT_A_ROW = ("#", '"#', "sep=", "\\")
+# A remark, but not a spreadsheet's error; a spreadsheet's note of its separator; Audacity's
+# frequency range of a label; or a row of empty cells.
+_NOT_A_ROW = re.compile(r'\s*("?#(?!N/A|[A-Z/0]+[!?])|sep=|\\|[\s,;"]*$)')
 
 Row = Mapping[str, object]
 
@@ -36,18 +37,17 @@ def read_hits(path: str | Path, note_map: NoteMap | None = None) -> list[Hit]:
     path = Path(path)
     if path.suffix.lower() in MIDI_SUFFIXES:
         return read_midi(path, note_map)
-    text = read_text(path)
-    parse: Callable[[str], Row | None] = _json_row if text.lstrip()[:1] == "{" else _Table().row
-    hits, first_line = [], 0
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip(' \t,;"\xa0') and not line.lstrip().startswith(_NOT_A_ROW):
-            first_line = first_line or number
-            try:
-                if (row := parse(line)) is not None:
-                    hits.append(_hit(row))
-            except RtdrumsError as error:
-                raise RtdrumsError(f"{path}, line {number}: {error}") from None
-    if first_line and not hits and not _columns_of(_cells(text.split("\n")[first_line - 1])[0]):
+    numbered = enumerate(read_text(path).split("\n"), 1)
+    lines = {number: line for number, line in numbered if not _NOT_A_ROW.match(line)}
+    is_json = next(iter(lines.values()), "").lstrip().startswith(("{", "["))
+    table, hits = _Table(), []
+    for number, line in lines.items():
+        try:
+            if (row := _json_row(line) if is_json else table.row(line)) is not None:
+                hits.append(_hit(row))
+        except RtdrumsError as error:
+            raise RtdrumsError(f"{path}, line {number}: {error}") from None
+    if lines and not hits and not table.columns:
         raise RtdrumsError(f"{path} lists no hits. Write lines such as: 0.52 kick")
     return sorted(hits, key=lambda hit: hit.seconds)
 
@@ -66,7 +66,7 @@ class _Table:
     """Columns go by the header row where there is one, and else by their order."""
 
     def __init__(self) -> None:
-        self._columns: dict[str, int] = {}
+        self.columns: dict[str, int] = {}
         self._width = 0
         self._has_started = False
 
@@ -74,7 +74,7 @@ class _Table:
         cells, separator = _cells(line)
         if columns := _columns_of(cells):
             _require_seconds(cells[columns["seconds"]])
-            self._columns, self._width = columns, len(cells)
+            self.columns, self._width = columns, len(cells)
             return None
         if not self._has_started and _is_title(cells):
             _require_seconds(cells[0] if len(cells) > 1 and separator != " " else "")
@@ -85,13 +85,11 @@ class _Table:
                 "Commas both part the columns and mark decimals. "
                 "Save the file with semicolons, or with decimal points."
             )
-        if self._columns:
-            return {name: cells[i] for name, i in self._columns.items() if i < len(cells)}
+        if self.columns:
+            return {name: cells[i] for name, i in self.columns.items() if i < len(cells)}
         if is_label(cells[0]) and len(cells) > 1:
             cells[:2] = cells[1], cells[0]
-        if len(cells) > 2 and _NUMBER.fullmatch(cells[1]) and not cells[1].isdecimal():
-            del cells[1]  # Audacity gives each label an end time
-        elif len(cells) > 2 and cells[1].isdecimal() and is_label(cells[2]):
+        if _has_end_time(cells):
             del cells[1]
         return dict(zip(("seconds", "drum", "velocity"), cells, strict=False))
 
@@ -130,6 +128,13 @@ def _columns_of(cells: list[str]) -> dict[str, int]:
 def _is_title(cells: list[str]) -> bool:
     starts_as_number = re.match(r"[-+.,]?[0-9]", cells[0])
     return not starts_as_number and not any(is_label(cell) for cell in cells[:3])
+
+
+def _has_end_time(cells: list[str]) -> bool:
+    """As Audacity's labels do. A whole number with no label after it is a MIDI note."""
+    if len(cells) < 3 or not _NUMBER.fullmatch(cells[1]):
+        return False
+    return is_label(cells[2]) or not cells[1].isdecimal()
 
 
 def _is_split_number(cells: list[str], header_width: int) -> bool:

@@ -19,7 +19,7 @@ from rtdrums.microphones import MOST_CHANNELS
 
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".flac", ".wv"}
-    | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".wma"}
+    | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac"}
     | {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".mka", ".webm", ".avi"}
 )
 RATE_RANGE_HZ = (8000, 384000)
@@ -91,7 +91,8 @@ def _open_decoder(path: Path) -> AbstractContextManager[AudioFile]:
         raise RtdrumsError(f"{path} is empty. Record or copy it again.")
     if framing is Framing.CUT_OFF:
         raise cut_off(path)
-    if magic in _LOSSLESS_MAGIC and framing is Framing.WHOLE:
+    # FFmpeg can be told to read a WAV file to its end, and libsndfile does so for AIFF.
+    if magic in _LOSSLESS_MAGIC and (framing is Framing.WHOLE or magic == b"FORM"):
         try:
             # soundfile cannot encode a name that is not valid in the system's own encoding.
             sound = soundfile.SoundFile(path if sys.platform == "win32" else os.fsencode(path))

@@ -7,6 +7,7 @@ from typing import BinaryIO, Literal
 
 # A recorder that cannot know the length writes a size near the largest signed or unsigned one.
 PLACEHOLDER_SIZES = (range(0x7F00_0000, 0x8000_0100), range(0xFFFF_F000, 0x1_0000_0000))
+UNKNOWN_LONG_SIZE = 2**62
 MOST_CHUNKS = 1000
 LARGEST_OGG_PAGE_BYTES = 65307
 OGG_HEADER_BYTES, OGG_LAST_PAGE_FLAG = 27, 4
@@ -20,7 +21,7 @@ class Framing(Enum):
 
 
 def check_framing(file: BinaryIO) -> Framing:
-    """Formats other than WAV, RF64, AIFF and Ogg pass as whole."""
+    """Formats other than WAV, RF64, Wave64, AIFF, CAF and Ogg pass as whole."""
     file_bytes = file.seek(0, os.SEEK_END)
     file.seek(0)
     magic = file.read(12)
@@ -28,6 +29,11 @@ def check_framing(file: BinaryIO) -> Framing:
         return _check_chunks(file, file_bytes, b"data", "little")
     if magic[:4] == b"FORM":
         return _check_chunks(file, file_bytes, b"SSND", "big")
+    if magic[:4] == b"riff":
+        declared_end = int.from_bytes(file.read(12)[4:], "little")
+        return Framing.CUT_OFF if file_bytes < declared_end < UNKNOWN_LONG_SIZE else Framing.WHOLE
+    if magic[:4] == b"caff":
+        return _check_caf(file, file_bytes)
     if magic[:4] == b"OggS":
         file.seek(max(file_bytes - 2 * LARGEST_OGG_PAGE_BYTES, 0))
         return Framing.WHOLE if _has_last_ogg_page(file.read()) else Framing.CUT_OFF
@@ -54,12 +60,28 @@ def _check_chunks(
             size = size if long_size is None else long_size
             end = position + 8 + size
             if end > file_bytes:
-                unknown = any(size in sizes for sizes in PLACEHOLDER_SIZES) or size >= 2**62
+                unknown = (
+                    any(size in sizes for sizes in PLACEHOLDER_SIZES) or size >= UNKNOWN_LONG_SIZE
+                )
                 return Framing.UNFINISHED if unknown else Framing.CUT_OFF
             if declared_end == file_bytes and size > 0:
                 return Framing.WHOLE
             return Framing.UNFINISHED if _samples_follow(file, end, file_bytes) else Framing.WHOLE
         position += 8 + size + size % 2
+    return Framing.WHOLE
+
+
+def _check_caf(file: BinaryIO, file_bytes: int) -> Framing:
+    position = 8
+    for _ in range(MOST_CHUNKS):
+        file.seek(position)
+        header = file.read(12)
+        size = int.from_bytes(header[4:], "big")
+        position += 12 + size
+        if position > file_bytes:
+            return Framing.UNFINISHED if size >= UNKNOWN_LONG_SIZE else Framing.CUT_OFF
+        if header.startswith(b"data"):
+            break
     return Framing.WHOLE
 
 

@@ -13,7 +13,7 @@ from rtdrums.errors import RtdrumsError
 from rtdrums.files.audio import BLOCK_FRAMES, AudioFile, Samples, cut_off
 
 # No playlists: FFmpeg would follow them to other files, or to the network.
-CONTAINERS = "aac,aiff,asf,avi,caf,flac,matroska,mov,mp3,ogg,w64,wav,wv"
+CONTAINERS = "aac,aiff,avi,caf,flac,matroska,mov,mp3,ogg,w64,wav,wv"
 # Encoders pad and trim by a few frames, so a whole file may fall this short of its stated length.
 SHORTFALL_S = 0.25
 
