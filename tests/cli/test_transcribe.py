@@ -1,0 +1,104 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import drumming
+import mido
+import pytest
+from program import rtdrums
+
+from rtdrums import transcribe
+from rtdrums.batch.planning import Job
+from rtdrums.batch.running import Batch
+from rtdrums.batch.timing import Timing
+from rtdrums.evaluation.scores import score
+from rtdrums.files.annotations import read_hits
+from rtdrums.files.midi import MidiStyle
+from rtdrums.files.selection import Selection
+from rtdrums.listening import Listening
+
+
+@pytest.mark.parametrize("suffix", ["mid", "csv", "jsonl", "txt"])
+def test_every_format_holds_the_same_hits(take_file, tmp_path, suffix):
+    output = tmp_path / "new" / f"take.{suffix}"
+    code, out, _ = rtdrums("transcribe", take_file, "-o", output)
+    hits = transcribe(take_file)
+    assert (code, out) == (0, f"{output}: {len(hits)} hits\n")
+    assert score(hits, read_hits(output), tolerance_s=0.0005).f5 == 1
+
+
+def test_without_an_output_the_hits_are_printed(take_file):
+    lines = rtdrums("transcribe", take_file, "--format", "jsonl").out.splitlines()
+    assert [json.loads(line)["sound"] for line in lines] == [h.sound for h in transcribe(take_file)]
+
+
+def test_bad_files_are_named_and_the_batch_goes_on(take_file, tmp_path):
+    for name in ("a.wav", "z [red].WAV"):
+        shutil.copy(take_file, tmp_path / name)
+    (tmp_path / "empty.wav").touch()
+    (tmp_path / "cut.wav").write_bytes(take_file.read_bytes()[:9000])
+    out = tmp_path / "out"
+    code, _, err = rtdrums("transcribe", tmp_path, tmp_path / "gone.wav", "-o", out)
+    assert code == 1
+    assert all(f"{name}.wav" in err for name in ("empty", "cut", "gone"))
+    assert sorted(path.name for path in out.iterdir()) == ["a.mid", "z [red].mid"]
+    assert (out / "a.mid").read_bytes() == (out / "z [red].mid").read_bytes()
+
+
+def test_a_folder_without_audio_is_an_error(tmp_path):
+    code, _, err = rtdrums("transcribe", tmp_path, "-o", tmp_path / "out")
+    assert code == 1 and "holds no audio files" in err
+
+
+def test_map_channel_and_only_shape_the_notes(take_file, tmp_path):
+    (tmp_path / "map.toml").write_text("[notes]\nkick = 12\n")
+    options = ["--map", tmp_path / "map.toml", "--midi-channel", 3, "--only", "Kick"]
+    rtdrums("transcribe", take_file, "-o", tmp_path, *options)
+    notes = {(m.channel, m.note) for m in mido.MidiFile(tmp_path / "take.mid") if not m.is_meta}
+    assert notes == {(2, 12)}
+
+
+def test_a_found_tempo_and_a_grid_reach_the_file(take_file, tmp_path):
+    rtdrums("transcribe", take_file, "-o", tmp_path, "--tempo", "auto", "--quantize", "1/8")
+    midi, tick, starts = mido.MidiFile(tmp_path / "take.mid"), 0, set()
+    for message in midi.tracks[0]:
+        tick += message.time
+        starts |= {tick % (midi.ticks_per_beat // 2)} if message.type == "note_on" else set()
+    tempo = next(message.tempo for message in midi if message.type == "set_tempo")
+    assert starts == {0} and mido.tempo2bpm(tempo) == pytest.approx(drumming.BPM, abs=0.5)
+    assert score(drumming.groove(), read_hits(tmp_path / "take.mid"), 0.015).f3 > 0.8
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        (["--preset", "acurate"], "Did you mean 'accurate'"),
+        (["--only", "kik"], "Did you mean 'kick'"),
+        (["--format", "xml"], "mid, csv, jsonl, txt"),
+        (["--format", "csv", "--quantize", "1/8"], "shape MIDI files"),
+        (["--midi-channel", "17"], "16"),
+        (["--channel", "2"], "no channel 2"),
+    ],
+)
+def test_a_bad_option_gets_its_remedy_and_writes_nothing(take_file, tmp_path, options, remedy):
+    code, out, err = rtdrums("transcribe", take_file, "-o", tmp_path / "out", *options)
+    assert code and not out and remedy in err
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_interrupted_batch_leaves_only_whole_files(take_file, tmp_path):
+    batch = Batch(Listening(), "mid", MidiStyle(), Timing(120), Selection())
+    results = batch.run([Job(take_file, tmp_path / f"{n}.mid") for n in range(500)], float)
+    next(results)
+    results.close()
+    assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1
+    assert not (tmp_path / "499.mid").exists()
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "rtdrums", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "transcribe" in done.stdout and "typer" in loaded
+    assert not loaded & {"numpy", "numba", "rich", "mido", "sounddevice", "starlette"}
