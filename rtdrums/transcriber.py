@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtdrums.calibration.cache import classes_of_kit
+from rtdrums.engine.close_microphones import CloseMicrophones
 from rtdrums.engine.kit import Kit
 from rtdrums.engine.knn_engine import KnnEngine
 from rtdrums.engine.model import load_model
@@ -59,7 +61,7 @@ class Transcriber:
         self._engine = _new_engine(engine, rate_hz, settings, _read_kit(kit), self._microphones)
         self._engine.on_refined = on_refined
         self._on_unrefined = None if self._engine.refines else on_refined
-        self._takes_columns = engine == DEFAULT_ENGINE and len(self._microphones) > 1
+        self._takes_columns = engine == DEFAULT_ENGINE and bool(self._microphones)
 
     @property
     def latency_ms(self) -> float:
@@ -121,5 +123,7 @@ def _new_engine(
             )
         return new_method(name, rate_hz, preset, kit)
     model = load_model()
-    classes = model.classes[preset.decision]
+    classes = classes_of_kit(kit, preset.decision) if kit else model.classes[preset.decision]
+    if any(microphone.close_to for microphone in microphones):
+        return CloseMicrophones(rate_hz, model, classes, preset, microphones)
     return KnnEngine(rate_hz, model.weights, classes, preset, max(len(microphones), 1))

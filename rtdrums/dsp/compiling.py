@@ -78,3 +78,9 @@ def kernel(function: Function) -> Function:
         return cast(Function, compiler(function))
     finally:
         config.CACHE_DIR = previous
+
+
+def specialised(function: Function, *examples: object) -> Function:
+    """Compile a kernel now, for arguments like these. Calls then skip numba's check of types."""
+    dispatcher: Any = function
+    return cast(Function, dispatcher.compile(tuple(map(numba.typeof, examples))))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rtdrums.dsp.compiling import Floats
 from rtdrums.engine.model import Sound
 from rtdrums.hits import TOM_VARIANTS, Drum
@@ -9,6 +11,7 @@ from rtdrums.hits import TOM_VARIANTS, Drum
 KIT_RATE_HZ = 44100
 ATTACK_FRAME = 64
 IGNORE = "ignore"
+MOST_SOUNDS, MOST_STROKES, LONGEST_NAME = 24, 32, 40
 KNOWN_SOUNDS = {
     **{drum.value: Sound(drum) for drum in Drum if drum is not Drum.OTHER},
     **{f"tom_{variant}": Sound(Drum.TOM, variant) for variant in TOM_VARIANTS},
@@ -37,3 +40,11 @@ class KitSound:
 @dataclass(frozen=True, eq=False)
 class Kit:
     sounds: tuple[KitSound, ...]
+
+
+def pitch_hz(sound: Floats) -> float:
+    """The strongest partial of a drum's body, just after the attack."""
+    body = sound[300:6000]
+    spectrum = np.abs(np.fft.rfft(body * np.hanning(len(body)), 16384))
+    hz = np.fft.rfftfreq(16384, 1 / KIT_RATE_HZ)
+    return float(hz[np.argmax(spectrum * (hz > 40) * (hz < 400))])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats, Record, new_records
+from rtdrums.dsp.compiling import Floats, Record, new_records, specialised
 from rtdrums.dsp.filterbank import hop_frames_at, new_filterbanks
 from rtdrums.engine.hop import HISTORY_HOPS, NEVER, TRIGGER, listen, new_listener
 from rtdrums.engine.model import DrumClass, wait_ms_of
@@ -59,7 +59,7 @@ class KnnEngine(Engine):
         # Blocks are copied here, so that the kernel only ever meets one type of array.
         self._audio = np.zeros((microphones, CHUNK_FRAMES), np.float32)
         self.reset()
-        self._listen(0)  # compiles the kernel or loads it, before any stream opens
+        self._kernel = specialised(listen, *self._state, self._audio, 0, 0)
 
     def reset(self) -> None:
         listener = new_listener(self._rate_hz, self._weights)
@@ -82,7 +82,8 @@ class KnnEngine(Engine):
             ]
             for drum_class in self._classes
         ]
-        self._frames = 0
+        self._leans, self._extra_lean = np.asarray(triggers.lean), 0.0
+        self._frames, self._end_ms = 0, math.inf
 
     def _arm(self, trigger: Record, drum_class: DrumClass) -> None:
         set_neighbours(trigger.neighbourhood, drum_class.neighbours)
@@ -102,30 +103,41 @@ class KnnEngine(Engine):
             hits += self._listen(len(chunk))
         return hits
 
-    def flush(self) -> list[Hit]:
-        """Let the last strokes be decided, as if silence followed."""
-        end_s = self._frames / self._rate_hz
-        self._audio[:] = 0
+    def lean(self, logits: float) -> None:
+        """Make every class readier to fire than its sensitivity does, until told otherwise."""
+        if logits != self._extra_lean:
+            self._leans += logits - self._extra_lean
+            self._extra_lean = logits
+
+    def drain(self) -> list[Hit]:
+        """End the stream, and let its last strokes be decided as if silence followed."""
+        if self._end_ms < math.inf:
+            return []
+        self._end_ms = 1000 * self._frames / self._rate_hz
         frames = math.ceil(self.latency_ms / 1000 * self._rate_hz)
-        self._frames += frames
-        hits = [hit for hit in self._listen(frames) if hit.seconds < end_s - self._hop_ms / 1000]
-        for index, sighting in list(self._sightings.items()):
-            if sighting.attack_ms < 1000 * end_s - self._hop_ms:
-                self._look_again(index, 1000 * end_s)
-        self._sightings.clear()
+        return self.process(np.zeros((frames, len(self._audio)), np.float32))
+
+    def flush(self) -> list[Hit]:
+        hits = self.drain()
+        for index in list(self._sightings):
+            self._look_again(index, self._end_ms)
+        self._end_ms = math.inf
         return hits
 
     def _listen(self, frames: int) -> list[Hit]:
         hits: list[Hit] = []
-        position, fired = listen(*self._state, self._audio, 0, frames)
+        position, fired = self._kernel(*self._state, self._audio, 0, frames)
         while fired >= 0:
             hop = int(self._hops[0])
             for index, sighting in list(self._sightings.items()):
                 if sighting.due_hop <= hop and not fired >> index & 1:
                     self._look_again(index, math.inf)
-            hits += [self._sight(i, hop) for i in range(len(self._classes)) if fired >> i & 1]
+            for index in range(len(self._classes)):
+                # The cut at the end of a stream can sound like an attack.
+                if fired >> index & 1 and self._attacks_ms[index] < self._end_ms - self._hop_ms:
+                    hits.append(self._sight(index, hop))
             self._wake_at_hop[0] = min((s.due_hop for s in self._sightings.values()), default=NEVER)
-            position, fired = listen(*self._state, self._audio, position, frames)
+            position, fired = self._kernel(*self._state, self._audio, position, frames)
         return hits
 
     def _sight(self, index: int, hop: int) -> Hit:

@@ -57,7 +57,7 @@ def beat(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
     kicks[:: steps if rng.random() < 0.3 else bar] = True
     snares = places % (2 * steps) == steps if rng.random() < 0.85 else rng.random(bar) < 0.3
     ghost_chance, open_chance = rng.choice([0, 0, 0.15, 0.4]), rng.choice([0, 0.1, 0.3])
-    keeps_time, rests_on_snare = rng.random() < 0.88, rng.random() < 0.2
+    keeps_time, rests_on_snare = rng.random() < 0.82, rng.random() < 0.12
     keeper_level, accent = rng.uniform(50, 110), rng.uniform(0, 35)
     for step in range(int(seconds / beat_s * steps)):
         at, place = step * beat_s / steps, step % bar

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rtdrums.dsp.compiling import Floats
-from rtdrums.synthesis.shaping import add_sound, biquads, retune
+from rtdrums.synthesis.shaping import add_sound, biquads, envelope, retune
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.chance import (
     RATE_HZ,
@@ -28,6 +28,18 @@ def normalised(sound: Floats) -> Floats:
 def from_clips(rng: Generator, clips: np.ndarray, frames: int, speed: float) -> Floats:
     sound = retune(clips[rng.integers(len(clips))].astype(np.float32), speed)
     return normalised(np.resize(np.roll(sound, rng.integers(len(sound))), frames))
+
+
+def with_pick_noise(rng: Generator, sound: Floats) -> Floats:
+    """Add the scrape and thump with which real strings start, and which a SoundFont lacks."""
+    sound = normalised(sound)
+    attacks = np.maximum(envelope(sound, 10, 900) - 1.25 * envelope(sound, 500, 4000), 0)
+    burst = noise(rng, len(sound)) * attacks
+    scrape = band_pass(burst, log_uniform(rng, 400, 2500), log_uniform(rng, 3000, 12000))
+    thump = band_pass(burst, 60, log_uniform(rng, 110, 300))
+    return normalised(
+        sound + scrape * log_uniform(rng, 0.05, 0.8) + thump * log_uniform(rng, 0.5, 8)
+    )
 
 
 def _placed(rng: Generator, frames: int, sounds: list[Floats], spread_db: float) -> Floats:
@@ -60,9 +72,12 @@ def bumps(rng: Generator, frames: int) -> Floats:
     sounds = []
     for _ in range(rng.integers(3, 14)):
         length = RATE_HZ // 2
-        swell = 1 - decay(length, log_uniform(rng, 0.003, 0.06))
+        swell = 1 - decay(length, log_uniform(rng, 0.001, 0.05))
         thud = noise(rng, length) * swell * decay(length, log_uniform(rng, 0.015, 0.1))
-        sounds.append(normalised(band_pass(thud, 30, log_uniform(rng, 70, 900))))
+        top_hz = log_uniform(rng, 70, 900)
+        for _ in range(rng.integers(1, 3)):
+            thud = band_pass(thud, 30, top_hz)
+        sounds.append(normalised(thud))
     return _placed(rng, frames, sounds, 5)
 
 
@@ -82,7 +97,7 @@ def ticks(rng: Generator, frames: int) -> Floats:
 def weather(rng: Generator, frames: int) -> Floats:
     """Rain, taps and fans: steady noise with or without drops."""
     drops = noise(rng, frames) * (rng.random(frames, np.float32) < log_uniform(rng, 1e-4, 2e-2))
-    sound = drops**3 * np.float32(pick(rng, [0, 0.3, 1, 3])) + noise(rng, frames)
+    sound = drops * drops * drops * np.float32(pick(rng, [0, 0.3, 1, 3])) + noise(rng, frames)
     sound = band_pass(sound, log_uniform(rng, 20, 1000), log_uniform(rng, 1500, 20000))
     return normalised(biquads(sound, np.array(random_bells(rng, 3, 5))))
 
@@ -117,7 +132,9 @@ def any_distraction(rng: Generator, frames: int, backgrounds: Backgrounds) -> Fl
     speed = log_uniform(rng, 0.75, 1.4)
     makers = [
         *[lambda: from_clips(rng, backgrounds.speech, frames, speed)] * 3,
-        *[lambda: from_clips(rng, backgrounds.solo, frames, speed)] * 3,
+        *[lambda: from_clips(rng, backgrounds.solo, frames, speed)] * 2,
+        lambda: with_pick_noise(rng, from_clips(rng, backgrounds.solo, frames, speed)),
+        lambda: with_pick_noise(rng, from_clips(rng, backgrounds.band, frames, speed)),
         *[lambda: outbursts(rng, frames, backgrounds)] * 2,
         lambda: from_clips(rng, backgrounds.band, frames, speed),
         lambda: from_clips(rng, backgrounds.recorded, frames, speed),

@@ -95,6 +95,11 @@ def features_of(analysis: Analysis, rng: Generator | None = None) -> tuple[Float
     state = new_feature_state(analysis.hop_ms)
     if rng is not None:
         knots = rng.normal(0, rng.uniform(0.5, 4), rng.integers(2, 12))
+        # Close microphones make a mix far darker than the recorded kits, and small ones thinner.
+        bass_db = rng.normal(1, 4) + (rng.uniform(5, 18) if rng.random() < 0.2 else 0)
+        level_db += np.interp(
+            np.arange(BANDS), [rng.uniform(3, 9), rng.uniform(14, 50)], [bass_db, 0]
+        )
         level_db += np.interp(np.arange(BANDS), np.linspace(0, BANDS, len(knots)), knots)
         if rng.random() < 0.5:
             _give_a_past(rng, state, level_db, has_drums=len(analysis.strokes) > 0)

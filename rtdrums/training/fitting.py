@@ -11,8 +11,8 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 from rtdrums.training.feed import LANES, SceneStore, batches
 from rtdrums.training.network import Memory, Network, losses
 
-LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.04
-WARM_UP_STEPS, COOL_DOWN_SHARE = 100, 0.45
+LEARNING_RATE, WEIGHT_DECAY = 2e-3, 0.05
+WARM_UP_STEPS, COOL_DOWN_SHARE = 100, 0.8
 CHECKPOINT_STEPS = 250
 LOSS_WEIGHTS = {"fastest": 0.5, "live": 1.0, "accurate": 1.0, "details": 0.7}
 

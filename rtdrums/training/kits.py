@@ -1,10 +1,10 @@
 """Invents a drum kit by retuning, damping, layering and colouring the recorded drums."""
 
 import numpy as np
-import scipy.fft
 from numpy.random import Generator
 
 from rtdrums.dsp.compiling import Floats
+from rtdrums.engine.kit import ATTACK_FRAME, pitch_hz
 from rtdrums.synthesis.patterns import TOMS, Voice
 from rtdrums.synthesis.shaping import biquads, envelope, retune, section
 from rtdrums.training.chance import (
@@ -18,7 +18,7 @@ from rtdrums.training.chance import (
     pick,
     random_bells,
 )
-from rtdrums.training.corpus import ATTACK_FRAME, Corpus, Instrument
+from rtdrums.training.corpus import Corpus, Instrument
 
 # The mean and spread of each voice's peak in the mix, in dB.
 BALANCE_DB = {
@@ -29,20 +29,12 @@ BALANCE_DB = {
     Voice.HIHAT_PEDAL: (-6, 3),
     Voice.HIHAT_OPEN: (-1, 2),
     **dict.fromkeys(TOMS, (-2, 3)),
-    Voice.RIDE: (-12, 5),
+    Voice.RIDE: (-13, 6),
     Voice.CRASH: (-6, 4),
 }
 HIHATS = (Voice.HIHAT_CLOSED, Voice.HIHAT_PEDAL, Voice.HIHAT_OPEN)
 ELECTRONIC_WEIGHT = 0.35
 MOST_LAYERS = 4
-
-
-def pitch_hz(sound: Floats) -> float:
-    """The strongest partial of a drum's body, just after the attack."""
-    body = sound[300:6000]
-    spectrum = np.abs(scipy.fft.rfft(body * np.hanning(len(body)), 16384))
-    hz = scipy.fft.rfftfreq(16384, 1 / RATE_HZ)
-    return float(hz[np.argmax(spectrum * (hz > 40) * (hz < 400))])
 
 
 def ringing_head(rng: Generator, hz: float, decay_s: float) -> Floats:
@@ -75,10 +67,13 @@ class InventedDrum:
         self.level_db = rng.normal(*BALANCE_DB[voice])
         self.range_db = rng.uniform(24, 44)
         self.extras: list[tuple[Floats, float]] = []
+        self.siblings = [source]  # other spots on the same drum
         self.buzz_gain = 0.0
         self.damping_s = self._draw_damping_s()
         self.punch = rng.uniform(-0.85, 1.5) if rng.random() < 0.35 else 0.0
         self.punch_s = log_uniform(rng, 0.002, 0.015)
+        if self.is_metal and rng.random() < 0.25:  # rods, or a cymbal that is mostly wash
+            self.punch, self.punch_s = rng.uniform(-0.8, -0.3), log_uniform(rng, 0.004, 0.04)
         self.echoes = [
             (int(rng.integers(15, 260)), rng.normal(0, 0.3)) for _ in range(rng.integers(0, 3))
         ]
@@ -106,7 +101,8 @@ class InventedDrum:
         return self._layers[index], gain_of(level_db + self.rng.normal(0, 0.7))
 
     def _shape(self, force: float) -> Floats:
-        rng, layers = self.rng, self.source.layers
+        rng = self.rng
+        layers = (pick(rng, self.siblings) if rng.random() < 0.2 else self.source).layers
         place = (force + rng.uniform(-0.5, 0.5) / self.layer_count) * len(layers)
         sound = layers[int(min(place, len(layers) - 1))]
         for extra, gain in self.extras:
@@ -144,15 +140,15 @@ class InventedKit:
         self.rng, self.corpus = rng, corpus
         self.home = self._pick_kit("kick") if rng.random() < 0.45 else ""
         self.hihat_kit, self.tom_kit = self._pick_kit("hihat_closed"), self._pick_kit("tom")
-        self.hihat_db, self.hihat_speed = rng.normal(-9, 6), 2 ** rng.normal(0, 0.14)
+        self.hihat_db, self.hihat_speed = rng.normal(-10.5, 6.5), 2 ** rng.normal(0, 0.14)
         self.kick_is_open = rng.random() < 0.16
-        floor_hz = rng.uniform(88, 125) if self.kick_is_open else rng.uniform(62, 105)
+        floor_hz = rng.uniform(85, 115) if self.kick_is_open else rng.uniform(60, 100)
         self.tom_hz = {
-            voice: floor_hz * rng.uniform(1.2, 1.42) ** steps
+            voice: floor_hz * rng.uniform(1.17, 1.36) ** steps
             for steps, voice in enumerate(reversed(TOMS))
         }
         self.buzz_db = rng.uniform(-36, -10) if rng.random() < 0.4 else -200
-        self.brushed = rng.random() < 0.08
+        self.brushed = rng.random() < 0.1
         self._drums: dict[Voice, InventedDrum] = {}
 
     def __getitem__(self, voice: Voice) -> InventedDrum:
@@ -187,11 +183,13 @@ class InventedKit:
             drum = InventedDrum(rng, voice, source, self.hihat_speed)
             drum.level_db += self.hihat_db
         else:
-            speed = 2 ** rng.normal(0.08 if voice is Voice.KICK else 0, 0.17)
+            speed = 2 ** rng.normal({Voice.KICK: 0.08, Voice.SNARE: -0.06}.get(voice, 0), 0.18)
             drum = InventedDrum(rng, voice, pick(rng, self._candidates(label, self.home)), speed)
         if voice not in TOMS and rng.random() < 0.3:  # a drum between two recorded ones
             other = pick(rng, pick(rng, self._candidates(label)).layers)
             drum.extras.append((other, gain_of(rng.uniform(-10, 0))))
+        if voice not in (Voice.KICK, *TOMS) and not drum.source.kit.startswith("e-"):
+            drum.siblings = self._candidates(label, drum.source.kit)
         self._add_character(drum)
         return drum
 
@@ -211,15 +209,28 @@ class InventedKit:
             hz = self.tom_hz[Voice.TOM_FLOOR] * rng.uniform(0.6, 0.88) / drum.speed
             ring_s = log_uniform(rng, 0.12, 0.5) if self.kick_is_open else rng.uniform(0.03, 0.12)
             drum.extras.append((ringing_head(rng, hz, ring_s), rng.uniform(0.2, 1.5)))
-        if voice is Voice.SNARE and rng.random() < 0.2:
-            ring = ringing_head(rng, rng.uniform(165, 330), log_uniform(rng, 0.025, 0.15))
-            drum.extras.append((ring, rng.uniform(0.15, 0.7)))
+        if voice is Voice.SNARE and rng.random() < 0.3:
+            ring = ringing_head(rng, log_uniform(rng, 135, 300), log_uniform(rng, 0.02, 0.1))
+            drum.extras.append((ring, log_uniform(rng, 0.2, 2.5)))
+        if voice is Voice.SNARE and rng.random() < 0.25:  # a microphone close over the top head
+            body = section("bell", rng.uniform(130, 230), RATE_HZ, rng.uniform(4, 15), 0.7)
+            drum.colour.append(body)
+        if voice is Voice.SNARE and rng.random() < 0.1:  # a plate reverb, perhaps gated
+            frames = int(rng.uniform(0.15, 0.6) * RATE_HZ)
+            plate = (
+                noise(rng, frames)
+                * (1 - decay(frames, 0.01))
+                * decay(frames, rng.uniform(0.08, 0.4))
+            )
+            plate *= np.minimum(np.linspace(8, 0, frames, dtype=np.float32), 1)
+            plate = band_pass(plate, 200, rng.uniform(3000, 14000))
+            drum.extras.append((np.pad(plate, (ATTACK_FRAME, 0)), rng.uniform(0.04, 0.25)))
         if voice is Voice.SNARE and self.brushed:
             frames = RATE_HZ // 3
             swell = 1 - decay(frames, log_uniform(rng, 0.0005, 0.005))
             bristles = noise(rng, frames) * swell * decay(frames, log_uniform(rng, 0.012, 0.06))
             bristles = band_pass(bristles, rng.uniform(250, 1200), rng.uniform(3000, 12000))
-            drum.extras.append((np.pad(bristles, (ATTACK_FRAME, 0)), rng.uniform(0.2, 1)))
+            drum.extras.append((np.pad(bristles, (ATTACK_FRAME, 0)), log_uniform(rng, 0.03, 0.8)))
             drum.punch, drum.level_db = rng.uniform(-0.9, -0.3), drum.level_db - rng.uniform(0, 12)
         if voice in (Voice.KICK, *TOMS) and self.buzz_db > -100:
-            drum.buzz_gain = gain_of(self.buzz_db + rng.normal(0, 3))
+            drum.buzz_gain = gain_of(self.buzz_db + rng.normal(-9 if voice in TOMS else 0, 3))

@@ -12,10 +12,10 @@ SOFTEST_VELOCITY = 18
 SHORTEST_BEAT_GROOVE = 16
 PATTERNS: list[patterns.Pattern] = [
     *[patterns.beat] * 8,
-    *[patterns.one_drum] * 4,
+    *[patterns.one_drum] * 5,
     *[patterns.metal] * 2,
     *[patterns.fills] * 2,
-    *[patterns.scatter] * 3,
+    *[patterns.scatter] * 2,
 ]
 
 

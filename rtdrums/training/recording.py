@@ -92,7 +92,7 @@ def lossy_coding(rng: Generator, sound: Floats) -> Floats:
 
 def laptop_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Floats:
     """A small capsule across a small room: weak bass, a limiter, clipping and lossy coding."""
-    sound = in_room(rng, sound, rooms, rng.uniform(-10, 8))
+    sound = in_room(rng, sound, rooms, rng.uniform(-10, 10))
     corner_hz = log_uniform(rng, 60, 260)
     rows = [section("highpass", corner_hz, RATE_HZ)] * int(rng.integers(1, 3))
     room_modes = [
@@ -104,7 +104,7 @@ def laptop_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Flo
         peak_of(sound) * gain_of(rng.uniform(-85, -52))
     )
     if rng.random() < 0.75:
-        sound = limit(rng, sound, rng.uniform(3, 26), ratio=30)
+        sound = limit(rng, sound, rng.uniform(3, 30), ratio=30)
     if rng.random() < 0.35:
         sound = clip(rng, sound, rng.uniform(1, 12))
     return lossy_coding(rng, sound) if rng.random() < 0.3 else sound

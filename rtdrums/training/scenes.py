@@ -6,19 +6,20 @@ import numpy as np
 from numpy.random import Generator
 
 from rtdrums.dsp.compiling import Floats
+from rtdrums.engine.kit import ATTACK_FRAME
 from rtdrums.synthesis.patterns import Stroke, Voice, playable
 from rtdrums.synthesis.shaping import add_sound, biquads, retune
 from rtdrums.training import distractions
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.chance import RATE_HZ, gain_of, peak_of, random_bells, rms_of
-from rtdrums.training.corpus import ATTACK_FRAME, Corpus
+from rtdrums.training.corpus import Corpus
 from rtdrums.training.kits import HIHATS, InventedKit
 from rtdrums.training.performances import perform
 from rtdrums.training.recording import laptop_microphone, room_noise, studio_microphone
 
 SCENE_S = 6.0
 SCENE_FRAMES = int(SCENE_S * RATE_HZ)
-NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE = 0.11, 0.24, 0.3
+NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE = 0.12, 0.22, 0.33
 
 STROKE = np.dtype(
     [(name, "f4") for name in ("seconds", "voice", "velocity", "gain_db", "pitch_hz")]
@@ -66,7 +67,7 @@ def _with_drums(
 ) -> tuple[Floats, np.ndarray]:
     band_index, band_speed = rng.integers(len(backgrounds.band)), 2 ** rng.uniform(-0.25, 0.25)
     beat_s = backgrounds.band_beat_s[band_index] / band_speed
-    first_s = rng.choice([rng.uniform(0, 0.01), rng.uniform(0, 0.4), rng.uniform(0.3, 1.8)])
+    first_s = rng.choice([rng.uniform(0, 0.01), rng.uniform(0, 0.4), rng.uniform(0.3, 2)])
     played = perform(rng, corpus, SCENE_S, beat_s)
     last_s = rng.uniform(3, 5) if rng.random() < 0.1 else SCENE_S
     strokes = playable([s._replace(seconds=s.seconds + first_s) for s in played], last_s)
@@ -79,6 +80,8 @@ def _with_drums(
     if rng.random() < BAND_SHARE:
         band = retune(backgrounds.band[band_index].astype(np.float32), band_speed)[:SCENE_FRAMES]
         band = biquads(band, np.array(random_bells(rng, 3, 5)))
+        if rng.random() < 0.3:
+            band = distractions.with_pick_noise(rng, band)
         if rng.random() < 0.4:
             band = np.tanh(distractions.normalised(band) * rng.uniform(1, 8))
         if rng.random() < 0.4:
@@ -94,17 +97,17 @@ def _with_drums(
         add(distractions.metronome(rng, SCENE_FRAMES, beat_s, first_s % beat_s), -30, -6)
     if rng.random() < 0.04:
         add(distractions.percussion(rng, SCENE_FRAMES, corpus, beat_s, first_s), -20, -5)
-    if rng.random() < 0.2:
-        add(distractions.bumps(rng, SCENE_FRAMES), -56, -32)
+    if rng.random() < (0.6 if first_s > 0.5 else 0.1):
+        add(distractions.bumps(rng, SCENE_FRAMES), -60, -36)
     return mix, labels
 
 
 def _without_drums(rng: Generator, backgrounds: Backgrounds) -> Floats:
     kind = rng.random()
-    if kind < 0.72:
+    if kind < 0.7:
         return distractions.any_distraction(rng, SCENE_FRAMES, backgrounds)
-    if kind < 0.78:
+    if kind < 0.75:
         return distractions.metronome(rng, SCENE_FRAMES, rng.uniform(0.3, 1), rng.random())
-    small = distractions.ticks if kind < 0.88 else distractions.bumps
+    small = distractions.ticks if kind < 0.84 else distractions.bumps
     floor = room_noise(rng, SCENE_FRAMES) * np.float32(gain_of(rng.uniform(-45, -12)))
     return small(rng, SCENE_FRAMES) + floor

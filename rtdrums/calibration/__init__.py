@@ -1,0 +1,1 @@
+"""Learns a drummer's own kit from a few strokes on each drum."""
