@@ -27,6 +27,9 @@ class Feel(NamedTuple):
             steps[1::2] += 2 * self.swing - 1
         return steps / self.subdivision
 
+    def lines_between(self, first_beat: int, last_beat: int) -> np.ndarray:
+        return (np.arange(first_beat, last_beat)[:, None] + self.lines()[:-1]).ravel()
+
     def nearest(self, beats: np.ndarray) -> np.ndarray:
         lines, whole = self.lines(), np.floor(beats)
         return whole + lines[np.searchsorted((lines[1:] + lines[:-1]) / 2, beats - whole)]

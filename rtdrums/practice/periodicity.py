@@ -8,14 +8,14 @@ import numpy as np
 from rtdrums.hits import FAMILIES, Hit
 
 BPM_RANGE = (40.0, 260.0)
-USUAL_BPM, USUAL_OCTAVES = 105.0, 1.0
+USUAL_BPM, USUAL_OCTAVES = 115.0, 1.1
 LAG_STEP_S, LONGEST_LAG_S = 0.004, 12.0
 # Two strokes a beat apart miss that interval by about this much, and by more the longer it is.
 SLACK_S, SLACK_PER_S = 0.012, 0.004
 # Intervals in beats at which a groove repeats, and how much each says about the beat.
 DUPLE = {0.25: 0.3, 0.5: 0.5, 1: 1.0, 2: 1.0, 4: 1.0, 8: 0.7}
-SWUNG = {1 / 3: 0.4, 2 / 3: 0.4, 1: 1.0, 2: 1.0, 4: 1.0, 8: 0.7}
-WALTZ = {0.25: 0.25, 0.5: 0.4, 1: 0.85, 3: 0.85, 6: 0.85, 12: 0.6}
+SWUNG = {1 / 3: 0.35, 2 / 3: 0.35, 1: 0.9, 2: 0.9, 4: 0.9, 8: 0.6}
+WALTZ = {0.25: 0.2, 0.5: 0.35, 1: 0.8, 3: 0.8, 6: 0.8, 12: 0.55}
 FAMILY_NAMES = (*FAMILIES, "other")
 
 

@@ -13,6 +13,8 @@ from rtdrums.practice.periodicity import FAMILY_NAMES, Strokes, beat_length_s
 
 FEWEST_STROKES, SHORTEST_PASSAGE_S = 4, 1.0
 PAUSE_S = 3.0
+# Any farther from a steady grid, and sixteenth notes would be matched to the wrong lines.
+MOST_STRAY_BEATS = 0.06
 # Where two drums have an equal claim to be the reference, the earlier here has it.
 TIMEKEEPERS = ("kick", "hihat", "cymbal", "snare", "tom", "other")
 SMALLEST_SHARE_FOR_REFERENCE = 0.1
@@ -57,9 +59,7 @@ def steady_grid(hits: Sequence[Hit], followed: Grid, bpm: float) -> Grid | None:
     beats_s = np.arange(len(followed.beats_s)) * 60 / bpm
     strays_s = followed.beats_s - beats_s
     centre_s = np.median(strays_s)
-    if np.quantile(np.abs(strays_s - centre_s), 0.9) > 0.35 * 60 / bpm / max(
-        followed.feel.subdivision, 4
-    ):
+    if np.quantile(np.abs(strays_s - centre_s), 0.9) > MOST_STRAY_BEATS * 60 / bpm:
         return None
     return _on_reference(Grid(beats_s + centre_s, followed.feel), strokes)
 

@@ -1,0 +1,106 @@
+"""`rtdrums practice`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from rtdrums.cli import live_options as live
+from rtdrums.cli import options
+from rtdrums.errors import RtdrumsError
+from rtdrums.listening import Listening
+
+if TYPE_CHECKING:
+    from rtdrums.web.link import Opening
+
+
+def run(
+    take: Annotated[
+        Path | None, Option("--from", metavar="TAKE", help="Judge a recording, not a device.")
+    ] = None,
+    tempo: Annotated[
+        float | None, Option(metavar="BPM", help="The click's tempo, or the take's if you know it.")
+    ] = None,
+    exercise: Annotated[
+        str | None, Option(metavar="NAME", help="rock, paradiddle and others, or a MIDI file.")
+    ] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print summaries as JSON. A take then opens no page.")
+    ] = False,
+    export: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write a take's .html, .csv, .mid or .json, and open no page."),
+    ] = None,
+    port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="For the page. If busy, the next is used.")
+    ] = 8765,
+    no_browser: Annotated[
+        bool, Option("--no-browser", help="Only print the page's address.")
+    ] = False,
+    input_name: live.InputOption = None,
+    output: live.OutputOption = None,
+    latency_ms: live.LatencyOption = None,
+    preset: Annotated[
+        str | None,
+        Option("--preset", metavar="NAME", help="live for a device and accurate for a take."),
+    ] = None,
+    engine: options.EngineOption = "knn",
+    kit: options.KitOption = None,
+    sensitivity: options.SensitivityOption = None,
+    velocity_curve: options.VelocityCurveOption = None,
+    channel: options.ChannelOption = None,
+) -> None:
+    """See how early or late each drum is, live or in a recording."""
+    from rtdrums.practice.click import Click
+    from rtdrums.practice.exercises import find_exercise
+    from rtdrums.web.link import Opening
+
+    if take is None and export:
+        raise RtdrumsError("--export is for a take. Add --from, or save a run from the page.")
+    if take and (input_name or output or latency_ms):
+        raise RtdrumsError("--input, --output and --latency are for a device. Leave out --from.")
+    chosen = None if exercise is None else find_exercise(exercise)
+    usual = Click(chosen.bpm, chosen.beats_per_bar) if chosen else Click()
+    click = usual if tempo is None else Click(tempo, usual.beats_per_bar)
+    opening = Opening(click, chosen, True, port, not no_browser, as_json)
+    preset = preset or ("accurate" if take else "live")
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    if take:
+        inputs = [take, *(Path(name) for name in (exercise, kit) if name)]
+        _judge_take(take, listening, tempo, opening, export, inputs)
+        return
+    from rtdrums.live.settings import LiveSettings, MidiSettings
+    from rtdrums.web.monitor import serve
+
+    midi = MidiSettings(required=False)
+    settings = LiveSettings(listening, None, input_name, output, latency_ms, midi)
+    options.announce_first_compile()
+    serve(settings, practice=True, opening=opening)
+
+
+def _judge_take(
+    take: Path,
+    listening: Listening,
+    bpm: float | None,
+    opening: "Opening",
+    export: Path | None,
+    inputs: list[Path],
+) -> None:
+    from rtdrums.files.atomic import atomic_path, require_not_input
+    from rtdrums.practice.exports import export_for, printed_summary
+    from rtdrums.practice.runs import mark_run
+    from rtdrums.practice.takes import run_of_take
+
+    if export:
+        export_for(export.suffix)
+        require_not_input([export], inputs)
+    options.announce_first_compile()
+    marked = mark_run(run_of_take(take, listening, bpm, opening.exercise))
+    if export:
+        with atomic_path(export) as draft:
+            draft.write_bytes(export_for(export.suffix).write(marked))
+    print(printed_summary(marked, opening.as_json), flush=True)
+    if not (export or opening.as_json):
+        from rtdrums.web.take import serve_take
+
+        serve_take(take, marked, opening.port, opening.browser)

@@ -1,0 +1,72 @@
+"""What the audio process and the server's process say to each other."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from rtdrums.hits import Hit
+from rtdrums.practice.click import Click
+from rtdrums.practice.exercises import Exercise
+
+if TYPE_CHECKING:
+    from rtdrums.dsp.compiling import Floats
+
+USUAL_PORT = 8765
+
+
+@dataclass(frozen=True)
+class Opening:
+    """How the page starts out."""
+
+    click: Click = field(default_factory=Click)
+    exercise: Exercise | None = None
+    with_click: bool = False
+    port: int = USUAL_PORT
+    browser: bool = True
+    as_json: bool = False
+
+
+class Choices(NamedTuple):
+    """To the audio process: listen with these."""
+
+    input: str | None
+    sensitivity: float | None
+    kit: Path | None
+    with_click: bool
+
+
+class MeasureLoopback(NamedTuple):
+    """To the audio process. It answers with `Opened`, after `Measured` if that worked."""
+
+
+class Measured(NamedTuple):
+    round_trip_ms: float
+
+
+class Opened(NamedTuple):
+    """A stream has started, with its clock at 0. If `source` is empty, none could be."""
+
+    choices: Choices
+    inputs: list[str]
+    sensitivity: float
+    source: str = ""
+    is_file: bool = False
+    #: Names the input and output together with their settings, on which the latency depends.
+    loop: str = ""
+    rate_hz: int = 48000
+    driver_round_trip_ms: float = 0.0
+    midi: str | None = None
+
+
+class Heard(NamedTuple):
+    """What came in since the last message. `samples` are mono and end at `end_frame`."""
+
+    hits: list[Hit]
+    refined: list[Hit]
+    samples: "Floats"
+    end_frame: int
+    dropouts: int
+
+
+class Notice(NamedTuple):
+    text: str

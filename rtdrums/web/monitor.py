@@ -1,0 +1,198 @@
+"""The audio process's side of the page: it runs the session, and passes on what is heard.
+
+All other work is the server's, in a process of its own, so that no page can delay the callback.
+"""
+
+import multiprocessing
+import signal
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from rtdrums.errors import RtdrumsError
+from rtdrums.files.presets import read_preset
+from rtdrums.live.devices import list_devices
+from rtdrums.live.display import stop_requests
+from rtdrums.live.loopback import measure_round_trip_ms
+from rtdrums.live.session import Session
+from rtdrums.live.settings import LiveSettings
+from rtdrums.practice.metronome import Metronome, Schedule
+from rtdrums.web.link import Choices, Heard, Measured, MeasureLoopback, Notice, Opened, Opening
+from rtdrums.web.safety import listen_on_loopback
+
+POLL_S = 0.005
+SERVER_EXIT_S = 15.0
+
+
+def serve(settings: LiveSettings, practice: bool = False, opening: Opening | None = None) -> None:
+    """Listen and serve the page until Ctrl-C. For `practice`, the output is open from the start."""
+    with stop_requests() as stop, _server(opening or Opening()) as link, ExitStack() as stream:
+        monitor = _Monitor(settings, link, stream)
+        try:
+            monitor.run(stop, with_click=practice)
+        except (EOFError, ConnectionError):
+            if practice or not monitor.is_listening:
+                raise RtdrumsError("The page's server has stopped. Start it again.") from None
+            print("The page's server has stopped. MIDI goes on until Ctrl-C.", file=sys.stderr)
+            while not stop.wait(0.2):  # on Windows an endless wait would not see Ctrl-C
+                pass
+
+
+@contextmanager
+def _server(opening: Opening) -> Iterator[Connection]:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    with listen_on_loopback(opening.port) as listener, theirs:
+        process = context.Process(target=_run_server, args=(listener, theirs, opening))
+        # The child inherits this. It stops when the link closes, having saved the run.
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            process.start()
+        finally:
+            signal.signal(signal.SIGINT, previous)
+    try:
+        yield ours
+    finally:
+        ours.close()
+        process.join(SERVER_EXIT_S)
+        process.kill()
+
+
+def _run_server(listener: socket.socket, link: Connection, opening: Opening) -> None:
+    for name in {"SIGINT", "SIGTERM", "SIGHUP"} & vars(signal).keys():
+        signal.signal(getattr(signal, name), signal.SIG_IGN)
+    from rtdrums.web.server import serve_studio
+
+    serve_studio(listener, link, opening)
+
+
+class _Monitor:
+    def __init__(self, settings: LiveSettings, link: Connection, stream: ExitStack) -> None:
+        self._settings, self._link, self._stream = settings, link, stream
+        self._session: Session | None = None
+        self._metronome: Metronome | None = None
+        self._with_click = False
+        self._inputs: list[str] = []
+        self._end_frame = 0
+
+    @property
+    def is_listening(self) -> bool:
+        return self._session is not None
+
+    def run(self, stop: Event, with_click: bool) -> None:
+        if error := self._link.recv():  # waits for the server, so nothing queues behind its start
+            raise error
+        self._open_first(with_click)
+        while not stop.is_set():
+            if self._link.poll(POLL_S):
+                self._obey(self._link.recv())
+            if self._session:
+                self._pass_on(self._session)
+
+    def _open_first(self, with_click: bool) -> None:
+        """A mistake in the options ends the program. A missing microphone is left to the page."""
+        try:
+            self._open(self._settings, with_click)
+        except RtdrumsError as error:
+            if self._settings.file or self._settings.input or self._inputs:
+                raise
+            self._settings.listening.transcriber(48000)
+            self._announce()
+            self._say(str(error))
+
+    def _obey(self, message: object) -> None:
+        if isinstance(message, Schedule):
+            if self._metronome:
+                self._metronome.schedule = message
+        elif isinstance(message, MeasureLoopback):
+            self._close()
+            try:
+                self._link.send(Measured(measure_round_trip_ms(self._settings)))
+            except RtdrumsError as error:
+                self._say(str(error))
+            self._reopen(self._settings, self._with_click)
+        elif isinstance(message, Choices):
+            old = self._settings
+            listening = replace(old.listening, sensitivity=message.sensitivity, kit=message.kit)
+            file = old.file if message.input is None else None
+            new = replace(old, listening=listening, input=message.input, file=file)
+            self._reopen(new, message.with_click)
+
+    def _reopen(self, settings: LiveSettings, with_click: bool) -> None:
+        """If the new settings fail, go back to the ones that worked."""
+        for attempt in ((settings, with_click), (self._settings, self._with_click)):
+            try:
+                return self._open(*attempt)
+            except RtdrumsError as error:
+                self._say(str(error))
+        self._announce()
+
+    def _open(self, settings: LiveSettings, with_click: bool) -> None:
+        self._close()
+        try:
+            self._inputs = [device.label for device in list_devices("input")]
+            with_click = with_click and not settings.file and bool(list_devices("output"))
+        except RtdrumsError:
+            if not settings.file:
+                raise
+        generators = [self._new_metronome] if with_click else []
+        self._session = self._stream.enter_context(Session(settings, generators))
+        self._settings, self._with_click = settings, with_click
+        self._announce()
+
+    def _close(self) -> None:
+        self._session = self._metronome = None
+        self._stream.close()
+
+    def _new_metronome(self, rate_hz: int) -> Metronome:
+        self._metronome = Metronome(rate_hz)
+        return self._metronome
+
+    def _announce(self) -> None:
+        self._end_frame, listening = 0, self._settings.listening
+        kit = None if listening.kit is None else Path(listening.kit)
+        choices = Choices(self._settings.input, listening.sensitivity, kit, self._with_click)
+        sensitivity = listening.sensitivity
+        if sensitivity is None:
+            sensitivity = read_preset(listening.preset).sensitivity
+        opened = Opened(choices, self._inputs, sensitivity)
+        if session := self._session:
+            status, output = session.status(), getattr(session.source, "output", None)
+            driver_ms = status.input_latency_ms + status.output_latency_ms
+            ends = f"{session.source.name} to {output.label}" if output else ""
+            opened = opened._replace(
+                source=session.source.name,
+                is_file=self._settings.file is not None,
+                loop=ends and f"{ends}, {session.rate_hz} Hz, {driver_ms:.1f} ms by the driver",
+                rate_hz=session.rate_hz,
+                driver_round_trip_ms=driver_ms,
+                midi=session.midi_name,
+            )
+        self._link.send(opened)
+
+    def _pass_on(self, session: Session) -> None:
+        status = session.status()
+        for notice in session.take_notices():
+            self._say(notice)
+        hits, refined, chunks = session.take_hits(), session.take_refined(), session.take_audio()
+        samples = np.zeros(0, np.float32)
+        if chunks:
+            if chunks[-1].first_frame < self._end_frame:  # the device came back at another rate
+                self._announce()
+            self._end_frame = chunks[-1].first_frame + len(chunks[-1].samples)
+            samples = np.concatenate([chunk.samples for chunk in chunks]).mean(axis=1)
+        if hits or refined or chunks:
+            self._link.send(Heard(hits, refined, samples, self._end_frame, status.dropouts))
+        if status.state == "finished" and not self._settings.record:
+            self._reopen(self._settings, self._with_click)
+
+    def _say(self, text: str) -> None:
+        print(text, file=sys.stderr)
+        self._link.send(Notice(text))

@@ -1,0 +1,94 @@
+// The controls of a run, the tempo and the input meter.
+
+import { ask, byId, command, setOptions, setText, showNotices } from "./dom.js";
+import { fillLegend } from "./drawing.js";
+
+const PACES = { steady: "Steady", rushing: "▲ Rushing", dragging: "▼ Dragging" };
+const LEVEL_FALL_DB = 1.5;
+const EXERCISE = "exercise:";
+
+let state = null;
+let levelDb = -120;
+
+export function toggleRun() {
+  if (!state) return;
+  location.hash = "play";
+  command(state.running ? "stop" : "start", state.running ? {} : { name: byId("run-name").value });
+}
+
+export function nudgeTempo(by) {
+  if (state?.plan.with_click) command("tempo", { by });
+}
+
+export function showPlan(newState) {
+  state = newState;
+  const { plan, running } = state;
+  const exercises = plan.exercises.map((name) => [EXERCISE + name, `Exercise: ${name}`]);
+  const mode = plan.exercise ? EXERCISE + plan.exercise : plan.with_click ? "click" : "free";
+  setOptions(byId("mode"), [["click", "Metronome"], ["free", "Free play"], ...exercises], mode);
+  for (const field of byId("click").elements) {
+    const value = field.name === "swing" ? Math.round(plan.click.swing * 1000) / 10 : plan.click[field.name];
+    if (field !== document.activeElement) field.value = value ?? "";
+  }
+  byId("click").disabled = running || !plan.with_click;
+  byId("click").elements.beats_per_bar.disabled = Boolean(plan.exercise);
+  byId("mode").disabled = byId("next-run").disabled = running;
+  byId("slower").disabled = byId("faster").disabled = byId("bpm").readOnly = !plan.with_click;
+  byId("start").classList.toggle("running", running);
+  setText(byId("start"), running ? "Stop" : "Start");
+  showPace({ bpm: null, word: "", bar: null });
+}
+
+export function showTick({ pace, level_db }) {
+  levelDb = Math.max(level_db, levelDb - LEVEL_FALL_DB);
+  byId("level").value = levelDb;
+  setText(byId("level-text"), levelDb >= -1 ? "Clips" : levelDb < -99 ? "Silent" : `${Math.round(levelDb)} dB`);
+  showPace(pace);
+}
+
+function showPace(pace) {
+  const { plan, running } = state;
+  const clicking = pace.bar !== null;
+  const waiting = plan.with_click && !clicking;
+  const ramping = clicking && plan.click.ramp_to_bpm;
+  const bpm = plan.with_click && !ramping ? plan.click.bpm : pace.bpm;
+  const field = byId("bpm");
+  field.placeholder = "–";
+  if (field !== document.activeElement || field.readOnly) field.value = bpm ? Math.round(bpm) : "";
+  const word = waiting ? "" : pace.word;
+  byId("pace").dataset.tone = word;
+  setText(byId("pace"), clicking && pace.bar < 1 ? `Count-in ${pace.beat}` : PACES[word] ?? "");
+  let place = running || pace.bpm ? "" : "Play, and it follows";
+  if (waiting) place = running ? "" : "Space starts the click";
+  else if (pace.bar > 0) place = `${pace.silent ? "Silent bar" : "Bar"} ${pace.bar}, beat ${pace.beat}`;
+  else if (word) place = `Began at ${Math.round(pace.bpm - pace.drift_bpm)} bpm`;
+  setText(byId("place"), state.setup.busy ? `${state.setup.busy}…` : place);
+}
+
+export function wirePlay() {
+  fillLegend(byId("legend"));
+  byId("legend").append("Larger is louder. The gauge is the mean of your last 8 strokes.");
+  byId("start").onclick = toggleRun;
+  byId("slower").onclick = () => nudgeTempo(-1);
+  byId("faster").onclick = () => nudgeTempo(1);
+  byId("bpm").onchange = ({ target }) => {
+    if (target.value) command("tempo", { bpm: target.valueAsNumber });
+  };
+  byId("mode").onchange = ({ target }) => {
+    const exercise = target.value.startsWith(EXERCISE) ? target.value.slice(EXERCISE.length) : null;
+    command("mode", { with_click: target.value !== "free", exercise });
+  };
+  byId("plan").onsubmit = (event) => event.preventDefault();
+  byId("click").onchange = ({ target }) => {
+    if (!target.reportValidity()) return;
+    const value = target.value === "" ? null : target.valueAsNumber / (target.name === "swing" ? 100 : 1);
+    command("click", { [target.name]: value });
+  };
+  byId("midi-file").onchange = async ({ target }) => {
+    const [file] = target.files;
+    showNotices({ own: "" });
+    if (file) await ask(`exercises?${new URLSearchParams({ name: file.name })}`, { method: "POST", body: file });
+    target.value = "";
+    target.blur();
+  };
+}

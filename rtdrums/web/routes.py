@@ -1,0 +1,144 @@
+"""The page's addresses. They serve this page alone, and are not an API."""
+
+import asyncio
+import inspect
+import json
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
+from starlette.routing import BaseRoute, Route, WebSocketRoute
+
+from rtdrums.errors import RtdrumsError
+from rtdrums.practice.exercises import MOST_MIDI_BYTES, exercise_from_midi
+from rtdrums.practice.exports import EXPORTS
+from rtdrums.practice.history import History
+from rtdrums.practice.runs import Marked, mark_run
+from rtdrums.practice.summary_html import STYLE_FILE, as_fragment
+from rtdrums.web.plan import LONGEST_NAME, typed_name
+from rtdrums.web.studio import Studio
+
+PAGE_FOLDER = Path(__file__).with_name("page")
+# Not left to `mimetypes`, which on Windows can call a script plain text.
+MEDIA_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+MOST_COMMAND_BYTES, HIGHEST_RUN_ID = 10_000, 2**63 - 1
+
+
+def new_app(history: History, routes: Sequence[BaseRoute]) -> Starlette:
+    """The page and the history, with the routes of a studio or a take."""
+    # A request only ever picks from this table, so no path can lead out of it.
+    own = [*PAGE_FOLDER.iterdir(), STYLE_FILE]
+    files = {path.name: path for path in own if path.suffix in MEDIA_TYPES}
+
+    def page_file(request: Request) -> Response:
+        if (path := files.get(request.path_params.get("name", "index.html"))) is None:
+            raise HTTPException(404)
+        return Response(path.read_bytes(), media_type=MEDIA_TYPES[path.suffix])
+
+    def refuse(_: Request, error: Exception) -> Response:
+        return PlainTextResponse(str(error), 400)
+
+    pages = [Route("/", page_file), Route("/{name}", page_file)]
+    every = [*routes, *_history_routes(history), *pages]
+    return Starlette(routes=every, exception_handlers={RtdrumsError: refuse})
+
+
+def export_response(request: Request, marked: Marked) -> Response:
+    if (suffix := request.path_params["suffix"]) not in EXPORTS:
+        raise HTTPException(404)
+    name = f"practice-{datetime.fromtimestamp(marked.run.started_at):%Y-%m-%d-%H%M%S}.{suffix}"
+    saving = {"Content-Disposition": f'attachment; filename="{name}"'}
+    media_type, write = EXPORTS[suffix]
+    return Response(write(marked), headers=saving, media_type=media_type)
+
+
+def _history_routes(history: History) -> list[BaseRoute]:
+    def run_id(request: Request) -> int:
+        return min(request.path_params["id"], HIGHEST_RUN_ID)
+
+    def marked(request: Request) -> Marked:
+        if (run := history.read(run_id(request))) is None:
+            raise HTTPException(404, "That run has been deleted.")
+        return mark_run(run)
+
+    def delete(request: Request) -> Response:
+        history.delete(run_id(request))
+        return Response(status_code=204)
+
+    return [
+        Route("/runs", lambda _: JSONResponse(history.listing())),
+        Route("/runs/{id:int}", delete, methods=["DELETE"]),
+        Route("/runs/{id:int}/summary", lambda request: HTMLResponse(as_fragment(marked(request)))),
+        Route(
+            "/runs/{id:int}/export.{suffix}", lambda asked: export_response(asked, marked(asked))
+        ),
+    ]
+
+
+def studio_routes(studio: Studio) -> list[BaseRoute]:
+    plan, setup = studio.plan, studio.setup
+    commands: dict[str, Callable[..., Any]] = {
+        "start": studio.start,
+        "stop": studio.stop,
+        "tempo": studio.set_tempo,
+        "dismiss": studio.dismiss,
+        "click": plan.set_click,
+        "mode": plan.set_mode,
+        "input": setup.choose_input,
+        "sensitivity": setup.choose_sensitivity,
+        "kit": setup.choose_kit,
+        "measure": setup.measure,
+        "forget-latency": lambda: setup.measured(None),
+        "calibrate": setup.calibrate,
+        "guide": setup.steer_guide,
+    }
+    during_runs = ("start", "stop", "tempo", "dismiss")
+
+    async def command(request: Request) -> Response:
+        if (name := request.path_params["name"]) not in commands:
+            raise HTTPException(404)
+        body = await _body(request, MOST_COMMAND_BYTES)
+        if studio.keeper and name not in during_runs:
+            raise RtdrumsError("Stop the run first.")
+        try:
+            outcome = commands[name](**json.loads(body or b"{}"))
+        except (TypeError, ValueError, RecursionError):
+            raise RtdrumsError(f"The {name} command was not understood. Reload the page.") from None
+        if inspect.isawaitable(outcome):
+            await outcome
+        studio.tell_state()
+        return Response(status_code=204)
+
+    async def add_exercise(request: Request) -> Response:
+        name = typed_name(request.query_params.get("name", "")[:LONGEST_NAME]) or "Exercise"
+        content = await _body(request, MOST_MIDI_BYTES)
+        plan.add_exercise(await asyncio.to_thread(exercise_from_midi, name, content))
+        studio.tell_state()
+        return Response(status_code=204)
+
+    return [
+        WebSocketRoute("/events", studio.pages.serve),
+        Route("/commands/{name}", command, methods=["POST"]),
+        Route("/exercises", add_exercise, methods=["POST"]),
+    ]
+
+
+async def _body(request: Request, most_bytes: int) -> bytes:
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > most_bytes:
+            raise HTTPException(
+                413, f"That is over {most_bytes // 1000} kB. Choose a smaller file."
+            )
+    return bytes(body)
