@@ -123,7 +123,7 @@ class Evaluation:
         self, engines: Sequence[Listening], tolerance_s: float, advance: Callable[[float], object]
     ) -> list[Trial]:
         """One after another, so that each CPU figure is its own. `advance` counts in engines."""
-        trials = []
+        trials: list[Trial] = []
         for listening in engines:
             try:
                 trial = Trial(listening, Scores(tolerance_s))

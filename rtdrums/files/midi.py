@@ -121,14 +121,17 @@ def write_midi(path: Path, hits: Iterable[Hit], style: MidiStyle | None = None) 
 
 
 def open_midi(path: Path) -> mido.MidiFile:
-    """The parsed file, of type 0 or 1 and timed in beats."""
-    content = read_bytes(path, MOST_MIDI_BYTES)
+    return parse_midi(read_bytes(path, MOST_MIDI_BYTES), str(path))
+
+
+def parse_midi(content: bytes, name: str) -> mido.MidiFile:
+    """The parsed file, of type 0 or 1 and timed in beats. `name` is for messages."""
     try:
         midi = mido.MidiFile(file=io.BytesIO(content), clip=True)
     except Exception:  # mido has no error type of its own, and raises half a dozen others
-        raise RtdrumsError(f"{path} is not a MIDI file, or is cut off. Export it again.") from None
+        raise RtdrumsError(f"{name} is not a MIDI file, or is cut off. Export it again.") from None
     if midi.type not in (0, 1) or midi.ticks_per_beat <= 0:
-        raise RtdrumsError(f"{path} is a rare kind of MIDI file. Export it as type 0 or 1.")
+        raise RtdrumsError(f"{name} is a rare kind of MIDI file. Export it as type 0 or 1.")
     return midi
 
 
