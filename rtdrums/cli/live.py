@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rtdrums.cli import live_options as live
-from rtdrums.cli import options
+from rtdrums.cli import note_options, options
 from rtdrums.listening import Listening
 
 
@@ -20,9 +20,9 @@ def run(
     channel: options.ChannelOption = None,
     latency_ms: live.LatencyOption = None,
     midi_port: live.MidiPortOption = None,
-    midi_channel: Annotated[int, Option("--midi-channel", metavar="1..16")] = 10,
-    note_map: live.NoteMapOption = "gm",
-    only: live.OnlyOption = None,
+    midi_channel: note_options.MidiChannelOption = 10,
+    note_map: note_options.MapOption = "gm",
+    only: note_options.OnlyOption = None,
     hihat_cc: Annotated[bool, Option("--hihat-cc", help="Send hi-hat openness as CC 4.")] = False,
     osc: Annotated[
         str | None, Option("--osc", metavar="HOST:PORT", help="Also send hits as OSC.")

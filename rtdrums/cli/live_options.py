@@ -21,12 +21,6 @@ MidiPortOption = Annotated[
     str | None,
     Option("--midi", metavar="NAME", help="Send to this port instead of making one of our own."),
 ]
-NoteMapOption = Annotated[
-    str, Option("--map", metavar="NAME", help="gm, hydrogen, roland, addictive or a TOML file.")
-]
-OnlyOption = Annotated[
-    str | None, Option("--only", metavar="DRUMS", help="Leave out all but these: kick,snare.")
-]
 LevelOption = Annotated[
     str | None,
     Option("--level", metavar="DB", help="For the samples: -6 for all, or kick=3,hihat=-6."),

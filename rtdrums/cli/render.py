@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rtdrums.cli import live_options as live
-from rtdrums.cli import options
+from rtdrums.cli import note_options, options
 from rtdrums.listening import Listening
 
 
@@ -20,7 +20,7 @@ def run(
     ] = None,
     levels: live.LevelOption = None,
     dry: live.DryOption = 0.0,
-    only: live.OnlyOption = None,
+    only: note_options.OnlyOption = None,
     preset: options.PresetOption = "accurate",
     engine: options.EngineOption = "knn",
     kit: options.KitOption = None,

@@ -13,17 +13,20 @@ from rtdrums.dsp.compiling import Floats, kernel
 
 LONGEST_DELAY_S, WINDOW_S, TAPER_S = 0.25, 0.3, 0.008
 # The part of the path that is modelled: the direct sound and the first reflections.
-PATH_BEFORE_S, PATH_AFTER_S = 0.001, 0.008
+PATH_BEFORE_S, PATH_S = 0.01, 0.04
 SEARCH_EVERY_S, UPDATE_EVERY_S = 0.04, 0.12
-FORGETTING = 0.85
-# The correlation's peak over its level just before. Unrelated sound stays well under this.
-CLEAR_EDGE, EDGE_GAP_S, EDGE_S = 12.0, 0.001, 0.005
+FORGETTING = 0.97
+SPEAKER_HZ = (200, 10000)
+# Against the correlation just before: the height of a direct sound, or the power of a diffuse one.
+CLEAR_PEAK, CLEAR_STEP = 7.5, 2.4
+EDGE_GAP_S, STEP_S = 0.001, 0.008
 GONE_AFTER_UPDATES = 100
 # Nothing is known when the first sound plays, so for this long after it no hit is believed.
 FIRST_HOLD_S = 0.1
 BAND_EDGES_HZ, SMOOTHING_S = (250.0, 3000.0), 0.002
 LOOK_BACK_S, ATTACK_DOUBT_S = 0.03, 0.002
 MARGIN = 5.0  # in power, for the reverberation that the model leaves out
+FLUTTER = 1.5  # how much the power of a sound that only rings on can rise
 SILENT = 1e-5
 
 
@@ -86,6 +89,8 @@ class LeakGuard:
         self._taper = self._taper.astype(np.float32)
         self._whitened, self._cross = np.zeros((2, self._window // 2 + 1), np.complex64)
         self._power = np.zeros(self._window // 2 + 1, np.float32)
+        hz = np.fft.rfftfreq(self._window, 1 / rate_hz)
+        self._band = (hz > SPEAKER_HZ[0]) & (hz < SPEAKER_HZ[1])
         self._path: _Path | None = None
         self._first_sound: int | None = None
         self._last_sound = self._now = self._learnt_at = self._misses = 0
@@ -127,7 +132,7 @@ class LeakGuard:
         before, after = band_peaks(_span(self._heard, start, end), split, self._rate_hz)
         if (after > MARGIN**3 * echo).all():
             return False  # the speakers are too quiet to matter
-        return not (after > before + MARGIN * echo).any()
+        return not (after > FLUTTER * before + MARGIN * echo).any()
 
     def learn(self) -> None:
         now = self._now
@@ -136,37 +141,58 @@ class LeakGuard:
             return
         self._learnt_at = now
         heard, played = (
-            np.fft.rfft(self._taper * _span(ring, now - self._window, now))
-            for ring in (self._heard, self._played)
+            _span(ring, now - self._window - 1, now) for ring in (self._heard, self._played)
         )
-        cross = heard * played.conj()
-        self._whitened = FORGETTING * self._whitened + cross / (np.abs(cross) + 1e-12)
-        self._cross = FORGETTING * self._cross + cross + 1e-20
-        self._power = FORGETTING * self._power + np.abs(played) ** 2 + 1e-20
+        # Signs alone count a quiet tail as much as a loud stroke, which would drown the echo.
+        cross = self._spectrum(np.sign(np.diff(heard)))
+        cross *= self._spectrum(np.sign(np.diff(played))).conj()
+        self._whitened = FORGETTING * self._whitened + self._band * cross / (np.abs(cross) + 1e-12)
+        self._whitened += 1e-20  # keeps it out of denormals
         delay = self._edge()
         self._misses = self._misses + 1 if delay is None else 0
         if delay is not None:
-            self._path = self._path_at(max(delay - self._frames(PATH_BEFORE_S), 0))
-        elif self._path:
-            gone = self._misses > GONE_AFTER_UPDATES
-            self._path = None if gone else self._path_at(self._path.delay_frames)
+            delay = max(delay - self._frames(PATH_BEFORE_S), 0)
+        elif self._path and self._misses <= GONE_AFTER_UPDATES:
+            delay = self._path.delay_frames
+        self._path = None if delay is None else self._path_at(delay, heard[1:])
+
+    def _spectrum(self, samples: Floats) -> np.ndarray:
+        return np.fft.rfft(self._taper * samples)
 
     def _edge(self) -> int | None:
-        gap, length = self._frames(EDGE_GAP_S), self._frames(EDGE_S)
-        match = np.abs(np.fft.irfft(self._whitened))
+        """The delay at which the correlation has a lone peak, or else steps up and stays."""
+        gap, longest = self._frames(EDGE_GAP_S), self._frames(LONGEST_DELAY_S)
+        match = np.fft.irfft(self._whitened) ** 2 + 1e-20
+        chance = match.mean()
         # At a delay of 0 is the dry sound, which is played as it is heard.
-        match[:gap] = match[-gap:] = 0
-        peak = int(np.argmax(match[: self._frames(LONGEST_DELAY_S)]))
-        # A reflection may be the strongest, with the direct sound a little earlier.
-        earliest = max(peak - self._frames(PATH_AFTER_S), 0)
-        first = earliest + int(np.argmax(match[earliest : peak + 1] >= match[peak] / 2))
-        before = _span(match, first - gap - length, first - gap)
-        return first if match[peak] > CLEAR_EDGE * np.sqrt(np.mean(before**2)) else None
+        match[:gap] = match[-gap:] = chance
+        # A peak past the longest delay has wrapped round: a stroke came before its like was played.
+        peak = int(np.argmax(match))
+        before = _span(match, peak - self._frames(STEP_S) - gap, peak - gap).mean()
+        cells = match[: len(match) // gap * gap].reshape(-1, gap).mean(axis=1)
+        width = round(STEP_S / EDGE_GAP_S)
+        means = np.convolve(np.append(cells[-width:], cells), np.ones(width) / width, "valid")
+        steps = means[width:] / np.maximum(means[:-width], chance)
+        if peak >= longest:
+            return None
+        if match[peak] > CLEAR_PEAK**2 * max(before, chance):
+            return peak
+        step = int(np.argmax(steps[: longest // gap]))
+        return step * gap if steps[step] > CLEAR_STEP else None
 
-    def _path_at(self, delay: int) -> _Path:
+    def _path_at(self, delay: int, heard: Floats) -> _Path:
+        """The least-squares response, from stretches weighted by how quiet they were."""
+        if self._path is None or abs(delay - self._path.delay_frames) > self._frames(PATH_BEFORE_S):
+            self._cross[:] = self._power[:] = 0
+        else:
+            delay = self._path.delay_frames
+        end = self._learnt_at - delay
+        played = self._spectrum(_span(self._played, end - self._window, end))
+        weight = 1 / (float(heard @ heard) + 1e-6)
+        self._cross = FORGETTING * self._cross + weight * self._spectrum(heard) * played.conj()
+        self._power = FORGETTING * self._power + weight * np.abs(played) ** 2 + 1e-12
         response = np.fft.irfft(self._cross / (self._power + 1e-3 * self._power.mean()))
-        taps = response[delay : delay + self._frames(PATH_BEFORE_S + PATH_AFTER_S)]
-        return _Path(delay, taps[::-1].astype(np.float32))
+        return _Path(delay, response[: self._frames(PATH_S)][::-1].astype(np.float32))
 
 
 def _span(ring: Floats, start: int, end: int) -> Floats:

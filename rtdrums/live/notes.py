@@ -78,7 +78,8 @@ class OscNotes:
         self._build, self._map = build_msg, note_map
 
     def start(self, hit: Hit) -> None:
-        values = [hit.sound, hit.velocity, self._map.note_of(hit), hit.confidence, hit.seconds]
+        note = self._map.note_of(hit)
+        values = [hit.sound, int(hit.velocity), note, float(hit.confidence), float(hit.seconds)]
         with suppress(OSError):  # a network that is down must not stop the music
             self._socket.sendto(self._build(OSC_ADDRESS, values).dgram, self._target)
 

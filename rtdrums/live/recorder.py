@@ -63,6 +63,9 @@ class Take:
     def close(self) -> None:
         """Each step is tried even if the disk is full."""
         with ExitStack() as steps:
+            if not self.frames:  # the device never opened
+                steps.callback(self.path.unlink)
+                steps.callback(self.path.with_suffix(".mid").unlink)
             steps.callback(self._audio_file.close)
             steps.callback(self._audio.close)
             steps.callback(self._midi_file.close)

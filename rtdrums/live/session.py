@@ -5,8 +5,8 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeVar
 
@@ -25,6 +25,7 @@ from rtdrums.live.signal_path import LONGEST_QUEUE, Chunk, Generator, SignalPath
 from rtdrums.live.sources import DeviceSource, find_source, wanted_channels
 
 Item = TypeVar("Item")
+NewGenerator = Callable[[int], Generator]
 State = Literal["listening", "stalled", "lost", "finished"]
 
 TICK_S, CONNECTION_CHECK_S = 0.01, 0.2
@@ -55,12 +56,11 @@ class Session:
     If a device comes back at another rate, they are called again and the clock starts from 0.
     """
 
-    def __init__(
-        self, settings: LiveSettings, generators: Sequence[Callable[[int], Generator]] = ()
-    ) -> None:
+    def __init__(self, settings: LiveSettings, generators: Sequence[NewGenerator] = ()) -> None:
         self.settings, self._generators = settings, generators
         self.note_map = read_note_map(settings.note_map)
-        self._with_output = bool(settings.sampler or generators)
+        self._is_started = False
+        self._watcher: threading.Thread | None = None
         self._state: State = "listening"
         self._refined: deque[Hit] = deque(maxlen=LONGEST_QUEUE)
         self._audio: deque[Chunk] = deque(maxlen=KEPT_CHUNKS)
@@ -74,32 +74,70 @@ class Session:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._open(stack)
+            if self.settings.osc is not None:
+                self._osc = OscNotes(self.settings.osc, self.note_map)
+                stack.callback(self._osc.close)
+            path = self._prepare()
+            self._open_midi(stack)
+            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(SWITCH_INTERVAL_S)
+            stack.callback(gc.unfreeze)
+            stack.callback(self._stop)
+            self._start(path)
             self._closing = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closing.close()
 
-    def _open(self, stack: ExitStack) -> None:
-        if self.settings.osc is not None:
-            self._osc = OscNotes(self.settings.osc, self.note_map)
-            stack.callback(self._osc.close)
+    def change(self, settings: LiveSettings, generators: Sequence[NewGenerator] = ()) -> None:
+        """Start again from time 0, but keep the MIDI and OSC ports, and so a DAW's connections.
+
+        After an RtdrumsError nothing is playing, and it can be called again.
+        """
+        self._stop()
+        self.settings, self._generators = settings, generators
+        self._start(self._prepare())
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Lend the device out, as for a loopback measurement. The clock stands still meanwhile."""
+        self._stop_streaming()
+        self.path.silence()
+        try:
+            yield
+        finally:
+            self._state = "listening" if self._reopen() else "lost"
+            self._start_watching()
+
+    def _prepare(self) -> SignalPath:
+        self._with_output = bool(self.settings.sampler or self._generators)
         self.source = find_source(self.settings, self._with_output)
-        path = SignalPath(self.settings, self.source.rate_hz, self.source.channels)
-        self._open_midi(stack)
+        return SignalPath(self.settings, self.source.rate_hz, self.source.channels)
+
+    def _start(self, path: SignalPath) -> None:
         self._adopt(path)
-        stack.callback(self._finish)
-        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-        sys.setswitchinterval(SWITCH_INTERVAL_S)
+        self._is_started = True
         gc.freeze()  # a full collection of all that is loaded by now would take many periods
-        stack.callback(gc.unfreeze)
-        stack.callback(lambda: self.source.stop())
         self._start_source()
-        watcher = threading.Thread(target=self._watch, daemon=True)
-        watcher.start()
-        stack.callback(watcher.join)
-        stack.callback(self._stopping.set)
+        self._start_watching()
+
+    def _start_watching(self) -> None:
+        self._stopping.clear()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
+
+    def _stop_streaming(self) -> None:
+        self._stopping.set()
+        if self._watcher:
+            self._watcher.join()
+        self.source.stop()
+
+    def _stop(self) -> None:
+        if self._is_started:
+            self._is_started = False
+            self._stop_streaming()
+            self._finish()
 
     def _open_midi(self, stack: ExitStack) -> None:
         if (midi := self.settings.midi) is None:
@@ -210,7 +248,8 @@ class Session:
         if self.source.finished:
             self._state = "finished"
         elif self._state == "lost":
-            self._resume()
+            if self._reopen():
+                self._notices.append(f"{self.source.name} is back.")
         elif self.source.is_lost() or (stalled and not self.source.outlasts_stalls):
             self._notices.append(f"Lost {self.source.name}. Waiting for it to come back.")
             self._state = "lost"
@@ -225,9 +264,11 @@ class Session:
             self._notices.append(f"{self.source.name} is running again.")
             self._state = "listening"
 
-    def _resume(self) -> None:
+    def _reopen(self) -> bool:
         old = self.source
-        assert isinstance(old, DeviceSource)
+        if not isinstance(old, DeviceSource):
+            self._start_source()
+            return True
         by_name = replace(self.settings, input=old.name, output=old.output and old.output.label)
         try:
             self.source = DeviceSource(by_name, self._with_output)
@@ -237,8 +278,8 @@ class Session:
                 self._adopt(path)
             self._start_source()
         except RtdrumsError:
-            return
-        self._notices.append(f"{self.source.name} is back.")
+            return False
+        return True
 
     def _check_midi(self) -> None:
         if self._port and self._port.keep_connected() != self._port_is_there:

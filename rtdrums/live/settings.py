@@ -17,9 +17,6 @@ class MidiSettings:
     hihat_cc: bool = False
     required: bool = True  # if not, a computer with no MIDI system gets a notice instead
 
-    def __post_init__(self) -> None:
-        in_range("--midi-channel", self.channel, (1, 16))
-
 
 @dataclass(frozen=True)
 class LiveSettings:

@@ -13,13 +13,13 @@ import numpy as np
 
 from rtdrums.dsp.compiling import Floats
 from rtdrums.errors import RtdrumsError
+from rtdrums.files.selection import parse_selection
 from rtdrums.hits import Drum, Hit
 from rtdrums.live.leak import LeakGuard
 from rtdrums.live.notes import MidiNotes, OscNotes
 from rtdrums.live.settings import LiveSettings
 from rtdrums.microphones import parse_microphones
 from rtdrums.sampling.sampler import Sampler
-from rtdrums.selection import own_sounds, parse_selection
 
 LONGEST_QUEUE = 16384
 LOAD_STEPS = 1000  # the callback's time is tallied in whole percent of its period, up to this
@@ -60,7 +60,7 @@ class SignalPath:
         self._start_engine(settings, channels)
         self.sampler: Sampler | None = None
         if settings.sampler:
-            self.sampler = Sampler(settings.sampler, rate_hz, own_sounds(settings.listening.kit))
+            self.sampler = Sampler(settings.sampler, rate_hz, settings.listening.kit)
         self.leak = LeakGuard(rate_hz) if self.sampler else None
         channel = settings.listening.channel
         columns = (
@@ -139,7 +139,7 @@ class SignalPath:
         if self.leak and self.leak.explains(attack, heard_until):
             self._echoes.append((hit.seconds, hit.drum.family))
             return
-        if not self._wanted(hit):
+        if hit not in self._wanted:
             return
         self.hits.append(hit)
         if hit.drum.family == "hihat":
@@ -164,7 +164,7 @@ class SignalPath:
     def _pass_on_refined(self) -> None:
         while self._unchecked:
             hit = self._unchecked.popleft()
-            if (hit.seconds, hit.drum.family) in self._echoes or not self._wanted(hit):
+            if (hit.seconds, hit.drum.family) in self._echoes or hit not in self._wanted:
                 continue
             self.refined.append(hit)
             last = self._last_hihat
@@ -187,7 +187,8 @@ class SignalPath:
 
     def finish(self) -> None:
         """Queue the hits that were still undecided when the stream stopped."""
-        self.hits.extend(filter(self._wanted, map(self._on_stream_clock, self._engine.flush())))
+        last = map(self._on_stream_clock, self._engine.flush())
+        self.hits.extend(hit for hit in last if hit in self._wanted)
         self._pass_on_refined()
         self.silence()
 

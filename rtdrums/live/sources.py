@@ -156,21 +156,24 @@ class FileSource(Source):
             self._audio = np.concatenate(list(audio.blocks()))
         self.input_latency_ms = 1000 * FILE_BLOCK_FRAMES / self.rate_hz
         self._out = np.zeros((FILE_BLOCK_FRAMES, 2), np.float32) if with_output else None
+        self._position = 0
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
     def start(self, handle: BlockHandler) -> None:
+        self._stopping.clear()
         self._thread = threading.Thread(target=self._play, args=(handle,), daemon=True)
         self._thread.start()
 
     def _play(self, handle: BlockHandler) -> None:
-        began = time.monotonic()
-        for start in range(0, len(self._audio), FILE_BLOCK_FRAMES):
+        began = time.monotonic() - self._position / self.rate_hz
+        for start in range(self._position, len(self._audio), FILE_BLOCK_FRAMES):
             block = self._audio[start : start + FILE_BLOCK_FRAMES]
             time.sleep(max(began + (start + len(block)) / self.rate_hz - time.monotonic(), 0))
             if self._stopping.is_set():
                 return
             handle(block, None if self._out is None else self._out[: len(block)], False)
+            self._position += len(block)
         self.finished = True
 
     def stop(self) -> None:

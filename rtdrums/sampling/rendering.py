@@ -11,11 +11,11 @@ from rtdrums.dsp.compiling import Floats
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.files.atomic import atomic_path, require_not_input
 from rtdrums.files.audio import open_audio
+from rtdrums.files.selection import parse_selection
 from rtdrums.hits import Hit
 from rtdrums.listening import Listening
 from rtdrums.sampling.sampler import Sampler
 from rtdrums.sampling.settings import SamplerSettings
-from rtdrums.selection import own_sounds, parse_selection
 from rtdrums.transcription import stream_hits
 
 FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}
@@ -32,8 +32,8 @@ def replace_drums(
     require_not_input([output], [take])
     wanted = parse_selection(only, listening.kit)
     with open_audio(take) as audio:
-        sampler = Sampler(settings, audio.rate_hz, own_sounds(listening.kit))
-    hits = list(filter(wanted, stream_hits(take, listening)))
+        sampler = Sampler(settings, audio.rate_hz, listening.kit)
+    hits = [hit for hit in stream_hits(take, listening) if hit in wanted]
     _write(take, hits, sampler, output)
     return len(hits), sampler.remarks
 

@@ -2,18 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
 from rtdrums.dsp.compiling import Floats
-from rtdrums.files.note_maps import standard_sound
-from rtdrums.hits import Drum, Hit
+from rtdrums.errors import unknown_choice
+from rtdrums.files.note_maps import SOUNDS, standard_sound
+from rtdrums.hits import FAMILIES, Drum, Hit
 from rtdrums.sampling.layers import number_in
 from rtdrums.sampling.sample_kit import read_sample_kit
 from rtdrums.sampling.settings import SamplerSettings
 from rtdrums.sampling.voices import MIXER, NEVER, choke_hihat, mix_voices, start_voice
-from rtdrums.selection import drum_name, names_of
 
 FADE_S, LIMITER_ATTACK_S, LIMITER_RELEASE_S = 0.015, 0.0005, 0.15
 LEVEL_RANGE_DB = (-60, 24)
@@ -23,10 +24,13 @@ _NO_DRY = np.zeros(0, np.float32)
 
 
 class Sampler:
+    """`kit_file` is the drummer's calibration, whose own sounds are looked for too."""
+
     def __init__(
-        self, settings: SamplerSettings, rate_hz: int, own: Mapping[str, int] | None = None
+        self, settings: SamplerSettings, rate_hz: int, kit_file: str | Path | None = None
     ) -> None:
-        self._gains = _parse_levels(settings.levels, own or ())
+        own = _own_notes(kit_file)
+        self._gains = _parse_levels(settings.levels, own)
         kit = read_sample_kit(settings.sounds, rate_hz, own)
         self.remarks, self._sounds, self._bank = kit.remarks, kit.sounds, kit.bank.ravel()
         self._strokes: Counter[str] = Counter()
@@ -52,13 +56,15 @@ class Sampler:
 
     def trigger(self, hit: Hit, delay_frames: int = 0) -> None:
         """Start a hit's sound this far into what `play` gives next."""
-        sound = hit.sound if hit.sound in self._sounds or hit.own_note else standard_sound(hit)
+        is_own = hit.own_note is not None and bool(hit.variant)
+        sound = hit.sound if is_own else standard_sound(hit)
         if sound not in self._sounds:
             return
         is_hihat = hit.drum.family == "hihat"
         if is_hihat and hit.drum is not Drum.HIHAT_OPEN:
             self.choke_hihat(delay_frames)
-        gain = next((self._gains[name] for name in names_of(hit) if name in self._gains), 1.0)
+        names = hit.sound.lower(), standard_sound(hit), hit.drum.family
+        gain = next((self._gains[name] for name in names if name in self._gains), 1.0)
         gain *= HEADROOM * self._gains.get(_WHOLE_KIT, 1.0)
         turns = self._sounds[sound][hit.velocity]
         for start, end, left, right in turns[self._strokes[sound] % len(turns)]:
@@ -82,11 +88,23 @@ class Sampler:
         self._mixers["voices"]["frames"] = 0
 
 
+def _own_notes(kit_file: str | Path | None) -> dict[str, int]:
+    if kit_file is None:
+        return {}
+    from rtdrums.files.kit_file import read_kit
+
+    sounds = read_kit(Path(kit_file)).sounds
+    return {sound.name: sound.note for sound in sounds if sound.note is not None}
+
+
 def _parse_levels(text: str | None, own: Iterable[str]) -> dict[str, float]:
+    choices = dict.fromkeys((*FAMILIES, *SOUNDS, *(name.lower() for name in own)))
     gains = {}
     for entry in text.split(",") if text else ():
         name, named, level_db = entry.rpartition("=")
-        drum = drum_name(name, own) if named else _WHOLE_KIT
+        drum = name.strip().lower()
+        if named and drum not in choices:
+            raise unknown_choice("drum", drum, choices)
         what = f"The level of {drum or 'the kit'} in dB"
         gains[drum] = 10 ** (number_in(level_db, LEVEL_RANGE_DB, what) / 20)
     return gains
