@@ -14,7 +14,7 @@ from rtdrums.listening import Listening
 
 Inputs = Annotated[
     list[Path],
-    Argument(metavar="FILE_OR_FOLDER...", readable=False, help="Audio or video recordings."),
+    Argument(metavar="FILE_OR_FOLDER", readable=False, help="Audio or video recordings."),
 ]
 Output = Annotated[
     str | None,
