@@ -22,6 +22,9 @@ CHUNK_FRAMES = 32768
 LARGEST_SAMPLE = 1e10
 # Audio that stops while it is sounding ends in a click, which is not a stroke.
 END_CLICK_S = 0.012
+# A stream that opens on room noise seems to start with an attack, and nothing came before to
+# compare it with. So a stroke this early must swing by this much of full scale, this soon.
+OPENING_S, LEAST_OPENING_SWING, OPENING_SWING_S = 0.04, 0.05, 0.01
 
 LOUDEST_VELOCITY = 120
 # A stroke of a tenth the velocity is 34 dB quieter, as in the default engine.
@@ -77,16 +80,30 @@ class Method(Engine):
 
     def reset(self) -> None:
         self._frames = 0
+        self._opening = np.zeros(0, np.float32)
         self._loudest = [(0.0, 0.0)] * len(DRUMS)  # level, and when
 
     def _take(self, block: Floats) -> Floats:
+        if not np.abs(block).max(initial=0) < LARGEST_SAMPLE:
+            block = np.where(np.abs(block) < LARGEST_SAMPLE, block, np.float32(0))
+        wanted = round((OPENING_S + OPENING_SWING_S) * self._setup.rate_hz) - self._frames
+        if wanted > 0:
+            self._opening = np.concatenate((self._opening, block[:wanted]))
         self._frames += len(block)
-        if np.abs(block).max(initial=0) < LARGEST_SAMPLE:
-            return block
-        return np.where(np.abs(block) < LARGEST_SAMPLE, block, np.float32(0))
+        return block
 
     def _hits(self, onsets: Iterable[Onset], before_s: float = math.inf) -> list[Hit]:
-        return [self._hit(onset) for onset in onsets if onset.seconds < before_s]
+        return [
+            self._hit(onset)
+            for onset in onsets
+            if onset.seconds < before_s and not self._is_opening_noise(onset.seconds)
+        ]
+
+    def _is_opening_noise(self, seconds: float) -> bool:
+        if seconds >= OPENING_S:
+            return False
+        heard = self._opening[: round((max(seconds, 0) + OPENING_SWING_S) * self._setup.rate_hz)]
+        return not len(heard) or bool(np.ptp(heard) < LEAST_OPENING_SWING)
 
     def _hit(self, onset: Onset) -> Hit:
         seconds = max(float(onset.seconds), 0.0)
@@ -170,10 +187,12 @@ class FileMethod(Method):
             return []
         self._waiting.append(np.zeros(round(self.TAIL_S * self._setup.rate_hz), np.float32))
         self._analyse(self._waiting_frames + len(self._waiting[-1]))
-        frames, before_s = [np.concatenate(rows) for rows in self._rows], self._last_attack_s
-        self.reset()
+        frames = [np.concatenate(rows) for rows in self._rows]
+        self._rows.clear()
         onsets = sorted(self._find(*frames)) if frames[0].any() else []
         for drum in range(len(DRUMS)):
             levels = [onset.level for onset in onsets if onset.drum == drum]
             self._loudest[drum] = (float(np.percentile(levels or [0], 95)), 0.0)
-        return self._hits(onsets, before_s)
+        hits = self._hits(onsets, self._last_attack_s)
+        self.reset()
+        return hits
