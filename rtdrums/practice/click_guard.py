@@ -14,11 +14,12 @@ HEARD_AFTER_S = 0.013
 EARLIER_WINDOWS_S = (0.018, 0.025, 0.032)
 TONE_WIDTH_HZ = 130
 # A loudspeaker adds harmonics to the tone, and those do not count as a drum either.
-HARMONICS, SKIRT_HZ = (1, 2, 3), 400
+HARMONICS, SKIRT_HZ = (1, 2, 3), 480
 BAND_EDGES_HZ = (30, 300, 1100, 5000, 9000, 20000)
 TONE_OVER_NEIGHBOURS = 8.0
 # A band has a new sound if it is this much louder than just before, and not lost under the tone.
-RISE, SMALLEST_SHARE_OF_TONE = 2.0, 0.002
+# The lowest needs more, because a window holds under one cycle of a kick that is still ringing.
+RISES, SMALLEST_SHARE_OF_TONE = np.array([6.0, 2.0, 2.0, 2.0, 2.0]), 0.002
 
 
 class ClickGuard:
@@ -44,5 +45,5 @@ class ClickGuard:
         tone = max((now[bins] for bins in self._tones), key=np.sum)
         if tone.mean() <= TONE_OVER_NEIGHBOURS * now[self._neighbours].mean():
             return False
-        new = self._bands @ now - RISE * np.max(earlier @ self._bands.T, axis=0)
+        new = self._bands @ now - RISES * np.max(earlier @ self._bands.T, axis=0)
         return bool(new.max() < SMALLEST_SHARE_OF_TONE * tone.sum())

@@ -11,7 +11,7 @@ from rtdrums.hits import Hit
 from rtdrums.practice.click import Rank
 from rtdrums.practice.exercises import Note
 from rtdrums.practice.follower import MEMORY_S, Follower
-from rtdrums.practice.grid import Feel, Grid
+from rtdrums.practice.grid import Grid
 from rtdrums.practice.marks import ON_TIME_MS, REACH_S, Mark, mark_on_grid
 from rtdrums.practice.runs import Run
 from rtdrums.practice.sentences import NOTABLE_DRIFT
@@ -138,8 +138,6 @@ class Coach:
         seconds = np.array([hit.seconds for hit in self._recent])
         if len(seconds) >= FEWEST_FOR_FEEL:
             self._grid = self._grid.with_best_feel(seconds, self.run.click.playing_feels)
-        elif self._grid.feel == Feel():
-            self._grid = Grid(self._grid.beats_s, Feel(2))
 
     def _marks(self, hits: list[Hit], from_s: float, until_s: float) -> list[Mark]:
         score = self._grid and self.run.score_on(self._grid)

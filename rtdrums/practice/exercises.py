@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
+import mido
+
 from rtdrums.errors import RtdrumsError, unknown_choice
+from rtdrums.files.midi import DRUM_CHANNEL, parse_midi
 from rtdrums.files.note_maps import SOUNDS, read_note_map
 from rtdrums.files.reading import read_bytes
 from rtdrums.hits import Drum
 from rtdrums.practice.click import CLICK_BPM_RANGE, WHOLE_LIMITS
 
 MOST_MIDI_BYTES, MOST_NOTES = 2_000_000, 20_000
-DRUM_CHANNEL = 9
 # The engine reports one stroke a family at a time, so nearer notes than this count as one.
 NEAREST_NOTES_BEATS = 0.06
 
@@ -77,16 +78,7 @@ def find_exercise(name_or_path: str) -> Exercise:
 
 def exercise_from_midi(name: str, content: bytes) -> Exercise:
     """The drum notes of a General MIDI file, at its first tempo and metre."""
-    import mido
-
-    try:
-        midi = mido.MidiFile(file=BytesIO(content), clip=True)
-        if midi.ticks_per_beat <= 0:
-            raise ValueError("its times are not in beats")
-    except Exception as error:  # mido raises a bare Exception for some damage
-        raise RtdrumsError(
-            f"{name} is not a usable MIDI file ({str(error) or 'it is cut off'}). Export it again."
-        ) from None
+    midi = parse_midi(content, name)
     firsts: dict[str, mido.MetaMessage] = {}
     played, ticks = [], 0
     for message in mido.merge_tracks(midi.tracks, skip_checks=True):
@@ -124,7 +116,7 @@ def _pulse(numerator: int, denominator: int) -> tuple[int, float]:
 
 def _drum_notes(played: list[tuple[float, int, int]], beat_quarters: float) -> list[Note]:
     """A song's drum channel, or every channel of a file that does not use it."""
-    drums = [entry for entry in played if entry[2] == DRUM_CHANNEL] or played
+    drums = [entry for entry in played if entry[2] == DRUM_CHANNEL - 1] or played
     note_map = read_note_map()
     sounds = {number: note_map.sound_of(number) for number in {entry[1] for entry in drums}}
     notes, latest = [], dict[str, float]()

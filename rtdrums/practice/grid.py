@@ -10,6 +10,7 @@ SHORTEST_STEP_S = 0.06
 USUAL_SPREAD_S, STRAY_SHARE = 0.018, 0.06
 # A stroke farther than either from every line is a note between the lines, and is not timed.
 TIMED_SHARE_OF_STEP, TIMED_S = 0.4, 0.075
+ODD_SIXTEENTH_S = 0.035
 # A swung feel has a free parameter, so it must fit this much better, in log odds per stroke.
 SWING_HANDICAP = 0.15
 
@@ -60,10 +61,19 @@ class Grid:
 
     def place(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each stroke's line in beats, and how late it is in seconds: NaN between the lines."""
-        lines = self.feel.nearest(self.beats_at(seconds))
+        lines, late_s = self._place_in(self.feel, seconds, TIMED_S)
+        if self.feel in (Feel(1), Feel(2)):  # with too few sixteenths to make them the feel
+            finer = self._place_in(Feel(4), seconds, ODD_SIXTEENTH_S)
+            lines, late_s = np.where(np.isnan(late_s), finer, (lines, late_s))
+        return lines, late_s
+
+    def _place_in(
+        self, feel: Feel, seconds: np.ndarray, reach_s: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        lines = feel.nearest(self.beats_at(seconds))
         lines_s = self.seconds_at(lines)
-        step_s = self.seconds_at(lines + 1 / self.feel.subdivision) - lines_s
-        timed = np.abs(seconds - lines_s) <= np.minimum(TIMED_SHARE_OF_STEP * step_s, TIMED_S)
+        step_s = self.seconds_at(lines + 1 / feel.subdivision) - lines_s
+        timed = np.abs(seconds - lines_s) <= np.minimum(TIMED_SHARE_OF_STEP * step_s, reach_s)
         return lines, np.where(timed, seconds - lines_s, np.nan)
 
     def with_best_feel(self, seconds: np.ndarray, feels: tuple[Feel, ...] = FEELS) -> "Grid":

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtdrums.hits import Hit
-from rtdrums.practice.click import Click, TempoChange
+from rtdrums.practice.click import CLICK_BPM_RANGE, Click, TempoChange
 from rtdrums.practice.exercises import Exercise
 from rtdrums.practice.grid import Feel, Grid
-from rtdrums.practice.marks import REACH_S, Mark, Score, mark_on_grid
+from rtdrums.practice.marks import REACH_S, Mark, Score, Verdict, mark_on_grid
 from rtdrums.practice.tempo import follow, steady_grid
 
 # An exercise in a take starts on one of its first few strokes.
@@ -59,15 +59,30 @@ def mark_run(run: Run) -> Marked:
         seconds = np.array([hit.seconds for hit in hits])
         grid = grid.with_best_feel(seconds, run.click.playing_feels)
         return Marked(run, grid, _marks(hits, grid, run.score_on(grid)), "click")
-    followed = follow(hits, run.given_bpm)
+    tempos = [run.given_bpm]
+    if run.exercise and not run.given_bpm and len(hits) > 1:
+        # Even strokes fit any tempo, but only one gives the exercise its number of notes.
+        beats = (len(hits) - 1) / len(run.exercise.notes) * run.exercise.beats
+        bpm = 60 * beats / max(hits[-1].seconds - hits[0].seconds, 1)
+        tempos.append(float(np.clip(bpm, *CLICK_BPM_RANGE)))
+    return min((_without_click(run, hits, bpm) for bpm in tempos), key=lambda m: _faults(m.marks))
+
+
+def _without_click(run: Run, hits: list[Hit], near_bpm: float | None) -> Marked:
+    followed = follow(hits, near_bpm)
     if followed is None:
         return Marked(run, None, mark_on_grid(hits, None), "followed")
     steady = steady_grid(hits, followed, run.given_bpm) if run.given_bpm else None
     grid, score = steady or followed, None
     if run.exercise:
-        score = _aligned(run.exercise, hits, grid, (1,) if run.given_bpm else (1, 0.5, 2))
+        score = _aligned(run.exercise, hits, grid, (1,) if near_bpm else (1, 0.5, 2))
         grid = score.grid
     return Marked(run, grid, _marks(hits, grid, score), "steady" if steady else "followed")
+
+
+def _faults(marks: list[Mark]) -> int:
+    """A missed or extra note counts double."""
+    return sum((mark.verdict is not Verdict.HIT) + (mark.offset_ms is None) for mark in marks)
 
 
 def _marks(hits: list[Hit], grid: Grid, score: Score | None) -> list[Mark]:
@@ -86,9 +101,4 @@ def _aligned(exercise: Exercise, hits: list[Hit], grid: Grid, steps: tuple[float
         for start in np.unique(starts) - exercise.notes[0].beat * step:
             beats = np.arange(start, max(len(grid.beats_s), start + 2 * step), step)
             scores.append(Score(exercise, Grid(grid.seconds_at(beats), grid.feel), 0))
-
-    def faults(score: Score) -> int:
-        marks = score.mark(opening, -REACH_S, opening[-1].seconds)
-        return sum(mark.offset_ms is None for mark in marks)
-
-    return min(scores, key=faults)
+    return min(scores, key=lambda s: _faults(s.mark(opening, -REACH_S, opening[-1].seconds)))

@@ -58,7 +58,7 @@ def _figure(caption: str, labels: Sequence[str], shapes: str) -> str:
     return (
         f"<figure><figcaption>{caption}</figcaption>"
         f'<div class="axis">{"".join(f"<span>{label}</span>" for label in labels)}</div>'
-        f'<svg viewBox="-5 -108 1010 216" preserveAspectRatio="none" role="img" '
+        f'<svg viewBox="-15 -108 1030 216" preserveAspectRatio="none" role="img" '
         f'aria-label="{caption}">{shapes}<path class="zero" d="M0 0H1000"/></svg></figure>'
     )
 

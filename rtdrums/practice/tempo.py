@@ -15,9 +15,9 @@ FEWEST_STROKES, SHORTEST_PASSAGE_S = 4, 1.0
 PAUSE_S = 3.0
 # Any farther from a steady grid, and sixteenth notes would be matched to the wrong lines.
 MOST_STRAY_BEATS = 0.06
-# Where two drums have an equal claim to be the reference, the earlier here has it.
+# The reference is the first of these that lands together with the median drum.
 TIMEKEEPERS = ("kick", "hihat", "cymbal", "snare", "tom", "other")
-SMALLEST_SHARE_FOR_REFERENCE = 0.1
+SMALLEST_SHARE_FOR_REFERENCE, TOGETHER_S = 0.1, 0.005
 
 
 class Tempo(NamedTuple):
@@ -86,7 +86,7 @@ def _joined(earlier_s: np.ndarray, later_s: np.ndarray, beat_s: float) -> np.nda
 
 
 def _on_reference(grid: Grid, strokes: Strokes) -> Grid:
-    """Move the grid onto the median drum, so that one late drum shows all of its lag."""
+    """Move the grid onto one drum, so that another that is late shows all of its lag."""
     _, late_s = grid.place(strokes.seconds)
     timed = ~np.isnan(late_s)
     means_s = {}
@@ -96,6 +96,8 @@ def _on_reference(grid: Grid, strokes: Strokes) -> Grid:
             means_s[name] = late_s[own].mean()
     if not means_s:
         return grid
-    ordered = sorted(means_s, key=means_s.__getitem__)
-    middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
-    return Grid(grid.beats_s + means_s[min(middle, key=TIMEKEEPERS.index)], grid.feel)
+    low_s, high_s = (
+        np.quantile(list(means_s.values()), 0.5, method=m) for m in ("lower", "higher")
+    )
+    central = (s for s in means_s.values() if low_s - TOGETHER_S <= s <= high_s + TOGETHER_S)
+    return Grid(grid.beats_s + next(central), grid.feel)

@@ -18,7 +18,7 @@ import numpy as np
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.files.presets import read_preset
-from rtdrums.live.devices import list_devices
+from rtdrums.live.devices import Direction, list_devices
 from rtdrums.live.display import stop_requests
 from rtdrums.live.loopback import measure_round_trip_ms
 from rtdrums.live.session import Session
@@ -73,18 +73,20 @@ def _run_server(listener: socket.socket, link: Connection, opening: Opening) -> 
     serve_studio(listener, link, opening)
 
 
+def _labels(direction: Direction) -> list[str]:
+    try:
+        return [device.label for device in list_devices(direction)]
+    except RtdrumsError:  # no sound system, which a file does not need
+        return []
+
+
 class _Monitor:
     def __init__(self, settings: LiveSettings, link: Connection, stream: ExitStack) -> None:
         self._settings, self._link, self._stream = settings, link, stream
         self._session: Session | None = None
         self._metronome: Metronome | None = None
-        self._with_click = False
-        self._inputs: list[str] = []
+        self._with_click = self.is_listening = False
         self._end_frame = 0
-
-    @property
-    def is_listening(self) -> bool:
-        return self._session is not None
 
     def run(self, stop: Event, with_click: bool) -> None:
         if error := self._link.recv():  # waits for the server, so nothing queues behind its start
@@ -93,7 +95,7 @@ class _Monitor:
         while not stop.is_set():
             if self._link.poll(POLL_S):
                 self._obey(self._link.recv())
-            if self._session:
+            if self._session and self.is_listening:
                 self._pass_on(self._session)
 
     def _open_first(self, with_click: bool) -> None:
@@ -101,7 +103,7 @@ class _Monitor:
         try:
             self._open(self._settings, with_click)
         except RtdrumsError as error:
-            if self._settings.file or self._settings.input or self._inputs:
+            if self._settings.file or self._settings.input or _labels("input"):
                 raise
             self._settings.listening.transcriber(48000)
             self._announce()
@@ -111,12 +113,12 @@ class _Monitor:
         if isinstance(message, Schedule):
             if self._metronome:
                 self._metronome.schedule = message
-        elif isinstance(message, MeasureLoopback):
-            self._close()
-            try:
-                self._link.send(Measured(measure_round_trip_ms(self._settings)))
-            except RtdrumsError as error:
-                self._say(str(error))
+        elif isinstance(message, MeasureLoopback) and self._session:
+            with self._session.paused():
+                try:
+                    self._link.send(Measured(measure_round_trip_ms(self._settings)))
+                except RtdrumsError as error:
+                    self._say(str(error))
             self._reopen(self._settings, self._with_click)
         elif isinstance(message, Choices):
             old = self._settings
@@ -135,21 +137,23 @@ class _Monitor:
         self._announce()
 
     def _open(self, settings: LiveSettings, with_click: bool) -> None:
-        self._close()
-        try:
-            self._inputs = [device.label for device in list_devices("input")]
-            with_click = with_click and not settings.file and bool(list_devices("output"))
-        except RtdrumsError:
-            if not settings.file:
-                raise
+        self.is_listening, self._metronome = False, None
+        with_click = with_click and settings.file is None
         generators = [self._new_metronome] if with_click else []
-        self._session = self._stream.enter_context(Session(settings, generators))
-        self._settings, self._with_click = settings, with_click
+        try:
+            if self._session:
+                self._session.change(settings, generators)
+            else:
+                self._session = self._stream.enter_context(Session(settings, generators))
+        except RtdrumsError:
+            if not with_click or _labels("output"):
+                raise
+            return self._open(settings, with_click=False)  # free play needs no output
+        # What is left of the old stream is on another clock.
+        self._session.take_refined()
+        self._session.take_audio()
+        self._settings, self._with_click, self.is_listening = settings, with_click, True
         self._announce()
-
-    def _close(self) -> None:
-        self._session = self._metronome = None
-        self._stream.close()
 
     def _new_metronome(self, rate_hz: int) -> Metronome:
         self._metronome = Metronome(rate_hz)
@@ -162,8 +166,8 @@ class _Monitor:
         sensitivity = listening.sensitivity
         if sensitivity is None:
             sensitivity = read_preset(listening.preset).sensitivity
-        opened = Opened(choices, self._inputs, sensitivity)
-        if session := self._session:
+        opened = Opened(choices, _labels("input"), sensitivity)
+        if self.is_listening and (session := self._session):
             status, output = session.status(), getattr(session.source, "output", None)
             driver_ms = status.input_latency_ms + status.output_latency_ms
             ends = f"{session.source.name} to {output.label}" if output else ""

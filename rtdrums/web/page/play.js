@@ -1,6 +1,6 @@
 // The controls of a run, the tempo and the input meter.
 
-import { ask, byId, command, setOptions, setText, showNotices } from "./dom.js";
+import { ask, byId, command, element, setOptions, setText, showNotices } from "./dom.js";
 import { fillLegend } from "./drawing.js";
 
 const PACES = { steady: "Steady", rushing: "▲ Rushing", dragging: "▼ Dragging" };
@@ -67,7 +67,7 @@ function showPace(pace) {
 
 export function wirePlay() {
   fillLegend(byId("legend"));
-  byId("legend").append("Larger is louder. The gauge is the mean of your last 8 strokes.");
+  byId("legend").append(element("small", {}, "Larger is louder. A gauge is the mean of up to 8 strokes."));
   byId("start").onclick = toggleRun;
   byId("slower").onclick = () => nudgeTempo(-1);
   byId("faster").onclick = () => nudgeTempo(1);

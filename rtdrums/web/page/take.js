@@ -11,7 +11,7 @@ const SPECTRUM_SHARE = 0.36;
 
 const audio = byId("take-audio");
 let take = null;
-let zoom = 3;
+let zoom = SPANS_S.indexOf(innerWidth < 760 ? 2 : 8);
 let pictures = { key: "" };
 let gains = null;
 let drawn = "";

@@ -1,0 +1,152 @@
+"""Measures the practice monitor's figures on rendered takes: tempo, a planted lag and the click.
+
+python scripts/benchmark_practice.py tempo GROOVES [--count N]   (a folder with info.csv)
+python scripts/benchmark_practice.py lag
+python scripts/benchmark_practice.py click [--engine NAME]
+"""
+
+import argparse
+import csv
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from rtdrums.dsp.compiling import Floats
+from rtdrums.files.midi import read_midi
+from rtdrums.hits import Drum, Hit
+from rtdrums.listening import Listening
+from rtdrums.practice.click import Click
+from rtdrums.practice.ear import Ear
+from rtdrums.practice.exercises import BUILT_IN
+from rtdrums.practice.metronome import Metronome, Schedule
+from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.summary import Summary, summarise
+from rtdrums.sampling.rendering import play_hits
+from rtdrums.sampling.sampler import Sampler
+from rtdrums.sampling.settings import SamplerSettings
+from rtdrums.transcription import Stream
+
+RATE_HZ, BLOCK_FRAMES = 48000, 480
+GROOVE_S, LAG_S, JITTER_S = 30.0, 0.012, 0.004
+
+
+def render(hits: list[Hit], sampler: Sampler) -> Floats:
+    audio = np.concatenate(list(play_hits(hits, sampler, RATE_HZ))).mean(axis=1)
+    return audio + np.random.default_rng(0).normal(0, 1e-4, len(audio)).astype(np.float32)
+
+
+def heard(hits: list[Hit], sampler: Sampler, engine: str) -> Summary:
+    stream = Stream(Listening("accurate", engine), RATE_HZ)
+    return summarise(mark_run(Run(hits=list(stream.hits([render(hits, sampler)])))))
+
+
+def played(name: str, bpm: float, bars: int, jitter_s: float, seed: int) -> list[Hit]:
+    exercise, rng = BUILT_IN[name], np.random.default_rng(seed)
+    return [
+        Hit(1 + (bar * exercise.beats + note.beat) * 60 / bpm + error_s, note.drum, int(velocity))
+        for bar in range(bars)
+        for note in exercise.notes
+        for error_s, velocity in [(rng.normal(0, jitter_s), rng.integers(70, 115))]
+    ]
+
+
+def measure_tempo(folder: Path, count: int | None, sampler: Sampler, engine: str) -> None:
+    with (folder / "info.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["beat_type"] == "beat"]
+    rows = [row for row in rows if (folder / row["midi_filename"]).is_file()]
+    chosen = np.random.default_rng(0).permutation(len(rows))[:count]
+    ratios = []
+    for row in (rows[index] for index in chosen):
+        hits = [hit for hit in read_midi(folder / row["midi_filename"]) if hit.seconds < GROOVE_S]
+        found = (summarise(mark_run(Run(hits=hits))), heard(hits, sampler, engine))
+        ratios.append([(summary.tempo_bpm or 0) / float(row["bpm"]) for summary in found])
+    for source, column in zip(("MIDI notes", "rendered audio"), np.transpose(ratios), strict=True):
+        near = np.abs(column[:, None] / (1, 0.5, 2) - 1) <= 0.02
+        print(
+            f"{source}: {near.any(axis=1).mean():.1%} of {len(column)} within 2% allowing half "
+            f"and double, {near[:, 0].mean():.1%} without"
+        )
+
+
+def measure_lag(sampler: Sampler, engine: str) -> None:
+    cases = (("rock", 72.5), ("rock", 97.3), ("rock", 143), ("disco", 121), ("funk", 88.8))
+    for seed, (name, bpm) in enumerate((*cases, ("shuffle", 104))):
+        hits = [
+            replace(hit, seconds=hit.seconds + LAG_S * (hit.drum is Drum.SNARE))
+            for hit in played(name, bpm, 16, JITTER_S, seed)
+        ]
+        summary = heard(hits, sampler, engine)
+        lags_ms = {(limb.drum, limb.against): limb.offset_ms for limb in summary.limbs}
+        print(
+            f"{name} at {bpm}: {summary.tempo_bpm:.2f} bpm, snare "
+            f"{summary.drums['snare'].mean_offset_ms:.1f} ms on the grid and "
+            f"{lags_ms['snare', 'kick']:.1f} ms behind the kick"
+        )
+
+
+def leaked_click(bpm: float, frames: int) -> Floats:
+    """Eighth-note clicks from 1 s on, through an overdriven loudspeaker and a room. Peaks at 1."""
+    click, metronome = Click(bpm, subdivision=2, count_in_bars=0), Metronome(RATE_HZ)
+    beats, out = click.sounding(0, int(frames / RATE_HZ * bpm / 60)), np.zeros((frames, 1), "f4")
+    starts = np.rint((1 + beats * 60 / bpm) * RATE_HZ).astype(np.int64)
+    metronome.schedule = Schedule(starts, click.ranks(beats))
+    metronome.add_to(out, 0)
+    times_s = np.arange(RATE_HZ // 2) / RATE_HZ
+    room = 0.02 * np.random.default_rng(1).normal(size=len(times_s)) * np.exp(-times_s / 0.06)
+    room[0] = 1
+    sound = fftconvolve(np.tanh(out[:, 0]), room)[:frames]
+    return (sound / np.abs(sound).max()).astype(np.float32)
+
+
+def listen(audio: Floats, engine: str) -> tuple[list[Hit], list[Hit]]:
+    """The hits before the guard and after it."""
+    transcriber, ear = Listening("live", engine).transcriber(RATE_HZ), Ear(RATE_HZ)
+    ear.guarding = True
+    unguarded, guarded = [], []
+    for start in range(0, len(audio), BLOCK_FRAMES):
+        block = audio[start : start + BLOCK_FRAMES]
+        hits = transcriber.process(block)
+        unguarded += hits
+        guarded += ear.hear(block, start + len(block), hits)
+    return unguarded, guarded
+
+
+def measure_click(sampler: Sampler, engine: str) -> None:
+    from rtdrums.evaluation.scores import score
+
+    groove = played("rock", 100, 10, 0.01, 0)
+    sparse = [hit for hit in groove if hit.drum.family != "hihat"]
+    for name, truth in (("alone", []), ("under kick and snare", sparse), ("under rock", groove)):
+        drums = render(truth or groove, sampler)
+        click = leaked_click(100, len(drums)) * np.abs(drums).max()
+        if not truth:
+            drums = np.random.default_rng(0).normal(0, 1e-4, len(drums)).astype(np.float32)
+        for level_db in (-np.inf, -30, -15, 0):
+            results = []
+            for hits in listen(drums + click * np.float32(10 ** (level_db / 20)), engine):
+                true_count = len(score(truth, hits).time_errors_ms())
+                results.append(
+                    f"{true_count} of {len(truth)} found, {len(hits) - true_count} false"
+                )
+            print(f"click {name} at {level_db} dB: {results[0]}; guarded, {results[1]}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("figure", choices=("tempo", "lag", "click"))
+    parser.add_argument("grooves", type=Path, nargs="?")
+    parser.add_argument("--count", type=int)
+    parser.add_argument("--engine", default="knn")
+    parser.add_argument("--sounds", type=Path, help="a sample kit in place of the bundled one")
+    arguments = parser.parse_args()
+    sampler = Sampler(SamplerSettings(arguments.sounds), RATE_HZ)
+    if arguments.figure == "tempo":
+        measure_tempo(arguments.grooves, arguments.count, sampler, arguments.engine)
+    else:
+        {"lag": measure_lag, "click": measure_click}[arguments.figure](sampler, arguments.engine)
+
+
+if __name__ == "__main__":
+    main()
