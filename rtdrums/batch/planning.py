@@ -33,7 +33,7 @@ def plan(inputs: Sequence[Path], output: str | None, asked: str | None, recursiv
     asked = None if asked is None else parse_format(asked)
     if output and output != "-" and _is_folder(output):
         file_format = asked or "mid"
-        if Path(output).exists() and not Path(output).is_dir():
+        if os.path.isfile(Path(output)):
             raise RtdrumsError(f"{output} is a file. Give -o a folder, or a name with a suffix.")
         outputs = [Path(output, f"{name}.{file_format}") for name in _distinct_names(recordings)]
         require_not_input(outputs, recordings)

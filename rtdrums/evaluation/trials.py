@@ -137,9 +137,9 @@ class Evaluation:
                 try:
                     trial.add(path, truth)
                 except RtdrumsError as error:
-                    self._fail(str(error))
+                    self._fail(f"{listening.engine}: {error}" if trials else str(error))
                     if not trials:
-                        del self._truths[path]  # named once is enough
+                        del self._truths[path]  # the file is at fault, and is named once
                 advance(1 / len(recordings))
             if not self._truths:
                 raise RtdrumsError(f"Nothing in {self._folder} could be scored. Mend those files.")

@@ -1,5 +1,6 @@
 """Lists the files in a user's folder."""
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 
@@ -16,7 +17,7 @@ def files_in(folder: Path, suffixes: Collection[str], recursive: bool = False) -
         ) from None
     files = []
     for path in entries:
-        if not path.is_dir():
+        if not os.path.isdir(path):
             files += [path] if path.suffix.lower() in suffixes else []
         elif recursive and not path.is_symlink():
             files += files_in(path, suffixes, recursive)

@@ -22,7 +22,7 @@ MIDI_SUFFIXES = (".mid", ".midi")
 DRUM_CHANNEL = 10
 NOTE_S = 0.05
 HITS_PER_WRITE = 4096
-MOST_MIDI_BYTES = 16 * MEBIBYTE
+MOST_MIDI_BYTES = 4 * MEBIBYTE  # about half a million notes
 _END_OF_TRACK, _EMPTY_TEXT_TYPE = b"\x00\xff\x2f\x00", b"\x01"
 _NOTE_OFF, _NOTE_ON = 0x80, 0x90
 # At one tick, the tempo comes first and a note ends before it starts again.
