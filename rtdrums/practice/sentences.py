@@ -3,6 +3,7 @@
 from rtdrums.practice.marks import ON_TIME_MS
 from rtdrums.practice.summary import LimbOffset, Summary
 
+MOST_SENTENCES = 2
 NOTABLE_GAP_MS, NOTABLE_DRIFT = 5.0, 0.015
 # The kick is what drummers measure the rest against, so a gap to it wins a near tie.
 KICK_BONUS_MS = 3.0
@@ -25,7 +26,7 @@ def sentences(summary: Summary) -> list[str]:
     if summary.overall.spread_ms is None:
         return ["There was too little to time. Play a steady groove for a few bars."]
     said = [_about_exercise(summary), _about_limbs(summary), _about_pace(summary)]
-    return [sentence for sentence in said if sentence]
+    return [sentence for sentence in said if sentence][:MOST_SENTENCES]
 
 
 def _about_exercise(summary: Summary) -> str | None:
@@ -44,7 +45,8 @@ def _about_limbs(summary: Summary) -> str | None:
     gaps = [gap for gap in summary.limbs if abs(gap.offset_ms) >= NOTABLE_GAP_MS]
     sure = [gap for gap in gaps if abs(gap.offset_ms) >= 2 * gap.error_ms]
     if not sure:
-        return "Your limbs land together." if summary.limbs and not gaps else None
+        worth_saying = summary.limbs and not gaps and not summary.exercise
+        return "Your limbs land together." if worth_saying else None
     gap = max(sure, key=weight)
     side = "behind" if gap.offset_ms > 0 else "ahead of"
     return (

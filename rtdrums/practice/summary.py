@@ -16,7 +16,7 @@ from rtdrums.practice.runs import Marked
 
 SUMMARY_VERSION = 1
 FEWEST_FOR_LIMB = 4
-FEWEST_FOR_DRIFT = 16
+FEWEST_FOR_DRIFT, STEADYING_STROKES = 16, 32
 # The start and end of a run, between which the tempo drifts, are each this share of its strokes.
 END_SHARE = 0.25
 EXERCISE_VERDICTS = [verdict for verdict in Verdict if verdict is not Verdict.UNTIMED]
@@ -69,7 +69,7 @@ def summarise(marked: Marked) -> Summary:
     if grid and timed:
         tempo_bpm = _tempos_bpm(grid, timed)[0]
     if grid and len(timed) >= FEWEST_FOR_DRIFT:
-        count = max(round(END_SHARE * len(timed)), FEWEST_FOR_DRIFT // 2)
+        count = max(round(END_SHARE * len(timed)), min(STEADYING_STROKES, len(timed) // 2))
         start_bpm, grid_start_bpm = _tempos_bpm(grid, timed[:count])
         end_bpm, grid_end_bpm = _tempos_bpm(grid, timed[-count:])
         drift_bpm = end_bpm - start_bpm - (grid_end_bpm - grid_start_bpm if run.click else 0)

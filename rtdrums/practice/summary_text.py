@@ -21,7 +21,7 @@ def offset_text(offset_ms: float | None, late: str = "late", early: str = "early
 
 
 def facts(summary: Summary) -> dict[str, str]:
-    minutes, seconds = divmod(round(summary.duration_s), 60)
+    minutes, seconds = divmod(int(summary.duration_s), 60)
     found = {"Length": f"{minutes}:{seconds:02}"}
     if summary.tempo_bpm:
         found["Tempo"] = f"{summary.tempo_bpm:.1f} bpm"

@@ -112,10 +112,10 @@ def studio_routes(studio: Studio) -> list[BaseRoute]:
             raise RtdrumsError("Stop the run first.")
         try:
             outcome = commands[name](**json.loads(body or b"{}"))
+            if inspect.isawaitable(outcome):
+                await outcome
         except (TypeError, ValueError, RecursionError):
             raise RtdrumsError(f"The {name} command was not understood. Reload the page.") from None
-        if inspect.isawaitable(outcome):
-            await outcome
         studio.tell_state()
         return Response(status_code=204)
 

@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Callable
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -104,7 +105,9 @@ class Setup:
         self._history.set_round_trip_ms(self.opened.loop, round_trip_ms)
         self._measured_ms = round_trip_ms
 
-    def calibrate(self, name: str = "", drums: list[str] | None = None) -> None:
+    async def calibrate(self, name: str = "", drums: list[str] | None = None) -> None:
+        # The first import takes seconds, in which the pages must go on.
+        await asyncio.to_thread(import_module, "rtdrums.calibration.guide")
         from rtdrums.calibration.guide import USUAL_DRUMS, Guide
 
         self.require_listening()

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.files.presets import in_range
-from rtdrums.live.advice import decibels
+from rtdrums.live.advice import decibels, silence_advice
 from rtdrums.practice.click import CLICK_BPM_RANGE, LONGEST_RUN_S
 from rtdrums.practice.coach import Coach
 from rtdrums.practice.ear import Ear
@@ -190,6 +190,9 @@ class Studio:
             "marks": drawn_marks(self._coach.advance(self._now_s)),
         }
         self.pages.tell(event | drawn_grid(self._coach, self._now_s))
+        if self._peak and silence_advice() in self._notices:
+            self._notices.remove(silence_advice())
+            self.tell_state()
         self._ticked_s, self._peak = self._now_s, 0.0
         if self.keeper and self._now_s - self._saved_s >= SAVE_S:
             self._saved_s = self._now_s

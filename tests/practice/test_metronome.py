@@ -33,7 +33,7 @@ def test_the_count_in_has_plain_beats_and_then_the_subdivision_swings():
     click = Click(beats_per_bar=2, subdivision=2, swing=0.6)
     beats = click.sounding(0, 4)
     assert beats == pytest.approx([0, 1, 2, 2.6, 3, 3.6])
-    assert [Rank(n).name for n in click.ranks(beats)] == ["BAR", "BEAT", "BAR", "STEP", "BEAT", "STEP"]
+    assert click.ranks(beats).tolist() == [0, 1, 0, 2, 1, 2], "bar, beat and step"
 
 
 def test_silent_bars_come_round_after_the_count_in():

@@ -57,16 +57,25 @@ def kept_attached(rig):
         thread.join()
 
 
-def play_along(rig, start, hits):
-    """Hear the count-in as a drummer would, and come in after it."""
-    samples = np.zeros(30 * RATE_HZ, np.float32)
-    result = rig.start(samples)
-    start()
-    wait_until(result.audio.any, "the first click")
-    first = int(np.argmax(result.audio != 0)) - 1  # a click's first sample is 0
-    drums = render(hits)
-    samples[first + round((2 + ECHO_S) * RATE_HZ) :][: len(drums)] = drums
-    return result, first
+class Drummer(Rig):
+    """Hears the program through speakers, and comes in after a count-in of two seconds."""
+
+    def __init__(self, server):
+        self._drums = self.first_click = None
+        super().__init__(server, echo_frames=round(ECHO_S * RATE_HZ))
+
+    def get_ready(self, hits):
+        result = self.start(np.zeros(60 * RATE_HZ, np.float32))
+        self._drums = render(hits)
+        return result
+
+    def _process(self, frames):
+        sounding = np.flatnonzero(self.microphone.get_array())
+        if self._drums is not None and self.first_click is None and len(sounding):
+            self.first_click = self._position + sounding[0] - 1  # a click's first sample is 0
+            first_stroke = self.first_click + round((2 + ECHO_S) * RATE_HZ)
+            self._take[0][first_stroke:][: len(self._drums)] = self._drums
+        super()._process(frames)
 
 
 def fits_the_window(page):
@@ -77,7 +86,7 @@ def test_a_run_against_a_click_that_the_microphone_hears(browser, server, tmp_pa
     hits = [Hit(beat / 2, Drum.SNARE if beat % 2 else Drum.KICK, 110) for beat in range(8)]
     hits = [replace(hit, seconds=hit.seconds + 0.03 * (hit.drum == "snare")) for hit in hits]
     with (
-        Rig(server, echo_frames=round(ECHO_S * RATE_HZ)) as rig,
+        Drummer(server) as rig,
         serving(tmp_path, "practice", "--tempo", 114, "--json", server=server) as program,
         open_page(browser, f"{program.address}#setup") as page,
     ):
@@ -92,23 +101,27 @@ def test_a_run_against_a_click_that_the_microphone_hears(browser, server, tmp_pa
             page.keyboard.press(key)
         expect(page.locator("#bpm")).to_have_value("120")
 
-        result, first = play_along(rig, lambda: page.keyboard.press(" "), hits)
+        result = rig.get_ready(hits)
+        page.keyboard.press(" ")
         expect(page.locator("#gauge-snare")).to_contain_text("late")
+        first = rig.first_click
         wait_until(lambda: result.audio[first + round(6.4 * RATE_HZ) :].any(), "two bars")
         page.keyboard.press(" ")
-        expect(page.locator(".sentences")).to_contain_text("ms behind your kick")
+        expect(page.locator(".sentences")).to_contain_text("the click")
 
         beats = result.audio[first:][: 12 * RATE_HZ // 2].reshape(3, 4, -1)
         assert (beats == beats[0]).all(), "every bar of clicks is the same to the sample"
         summary = json.loads(program.wait_for(r"\{.*\n")[0])
-        assert summary["overall"]["count"] == pytest.approx(len(hits), abs=2)
-        assert summary["drums"]["kick"]["mean_offset_ms"] == pytest.approx(0, abs=4)
         assert summary["drums"]["snare"]["mean_offset_ms"] == pytest.approx(30, abs=4)
 
         with page.expect_download() as saving:
             page.click("text=CSV")
         with saving.value.path().open(encoding="utf-8-sig") as file:
-            assert next(csv.DictReader(file))["run"] == f"'{NAME}"
+            rows = list(csv.DictReader(file))
+        assert rows[0]["run"] == f"'{NAME}"
+        late_s = np.array([[float(row["seconds"]) - 2 - h.seconds for h in hits] for row in rows])
+        assert np.abs(late_s).min(axis=1).max() < 0.005, "a click was counted"
+        assert np.sum(np.abs(late_s).min(axis=0) < 0.005) >= len(hits) - 1
         expect(page.locator("#summary h2")).to_contain_text(NAME)
         page.click("nav >> text=History")
         expect(page.locator("#runs a")).to_have_text(NAME)

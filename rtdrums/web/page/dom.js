@@ -34,6 +34,7 @@ export function showNotices(changes) {
   const text = [...notices.server, notices.own].filter(Boolean).join("\n");
   setText(byId("notice-text"), text);
   byId("notices").hidden = !text;
+  document.body.style.setProperty("--notices", `${byId("notices").offsetHeight}px`);
 }
 
 /** The response, or null once the reason is on the page. */
