@@ -18,9 +18,6 @@ CROSSTALK = np.array(((0, 0.2, 0.3), (0.25, 0, 0.5), (0, 0.12, 0)), np.float32)
 FLUTTER = 0.8
 # A drum that has not been struck yet is expected at this share of the whole kit's rise.
 LEAST_PEAK = 0.2
-# Room noise alone must give no notes, so all thresholds climb steeply when the kit's highest rise
-# is under this many times the quiet between strokes.
-LEAST_CONTRAST = 3.5
 QUIET_FALL_S, QUIET_RISE_S = 0.15, 10.0
 
 
@@ -31,6 +28,9 @@ class Reading(NamedTuple):
     picking: Picking
     thresholds: tuple[float, ...]  # as shares of each drum's slow peak
     late_s: float  # how long after the attack a rise peaks
+    # Room noise alone must give no notes, so all thresholds climb steeply when the kit's highest
+    # rise is under this many times the quiet between strokes.
+    least_contrast: float = 3.5
 
 
 class _Followers(NamedTuple):
@@ -64,7 +64,7 @@ def _measure_novelty(
             for age in range(lag - 1):
                 state.past[age, drum] = state.past[age + 1, drum]
             state.past[lag - 1, drum] = activations[frame, drum]
-            rise = max(activations[frame, drum] - before, 0)
+            rise: float = max(activations[frame, drum] - before, 0)
             state.usual[drum] += settings.usual_step * (before + TINY - state.usual[drum])
             state.recent_rise[drum] = max(rise, state.recent_rise[drum] * settings.echo_fall, TINY)
             state.peak_rise[drum] = max(rise, state.peak_rise[drum] * settings.peak_fall, TINY)
@@ -76,7 +76,7 @@ def _measure_novelty(
         state.quiet[0] += step * (level + TINY - state.quiet[0])
         doubt = 1 + (settings.least_contrast * state.quiet[0] / state.peak_rise[drums]) ** 4
         for drum in range(drums):
-            own = novelty[frame, drum]
+            own: float = novelty[frame, drum]
             for other in range(drums):
                 own -= settings.crosstalk[drum, other] * state.recent_rise[other]
             peak = max(state.peak_rise[drum], settings.least_peak * state.peak_rise[drums])
@@ -96,7 +96,7 @@ class ActivationReader:
             hop_s / USUAL_S,
             float(np.exp(-hop_s / ECHO_S)),
             10 ** (-SlowPeak.FALL_DB_PER_S * hop_s / 20),
-            LEAST_CONTRAST,
+            reading.least_contrast,
             hop_s,
         )
         thresholds = np.array(reading.thresholds) * THRESHOLD_RANGE**-setup.lean

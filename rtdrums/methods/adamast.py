@@ -161,11 +161,7 @@ class AdaMast(FileMethod):
             apart = matching.distances(template, segments)
             furthest = widening * matching.otsu_threshold(apart) + TINY
             return np.where(apart <= furthest, 1 - apart / furthest / 2, 0)
-        widened = settings._replace(
-            power_balance=settings.power_balance * widening,
-            distance_balance=settings.distance_balance * widening,
-        )
-        return matching.match(template, segments, widened)
+        return matching.match(template, segments, settings, widening)
 
 
 new_engine = AdaMast

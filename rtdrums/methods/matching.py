@@ -64,21 +64,24 @@ def adapt(seed: Floats, segments: Floats, first_smoothing_bins: int) -> Floats:
     return template
 
 
-def match(template: Floats, segments: Floats, matching: Matching) -> Floats:
+def match(template: Floats, segments: Floats, matching: Matching, widening: float = 1) -> Floats:
     """How surely each segment includes the template, from 0.5 to 1, or 0 if it does not."""
+
+    def least_db(values_db: np.ndarray) -> float:
+        return widening * min(otsu_threshold(values_db), NEAR_DB)
+
     differences, weights = _power_differences(template, segments, matching.characteristic_bins)
-    is_strong = differences >= [min(otsu_threshold(column), NEAR_DB) for column in differences.T]
-    weights = np.where(is_strong | ~is_strong.any(axis=1, keepdims=True), weights, 0) + 1e-9
-    power = np.average(differences, axis=1, weights=weights)  # equation 20
-    least_power = matching.power_balance * min(otsu_threshold(power), NEAR_DB)
-    is_loud = ((~is_strong).sum(axis=1) <= MOST_WEAK_FRAMES) & (power >= least_power)
+    is_strong = differences >= [least_db(column) for column in differences.T]
+    counted = np.where(is_strong | ~is_strong.any(axis=1, keepdims=True), weights, 0) + 1e-9
+    power = np.average(differences, axis=1, weights=counted)  # equation 20
+    is_lasting = (~is_strong).sum(axis=1) <= MOST_WEAK_FRAMES
+    is_loud = power >= matching.power_balance * least_db(power)
 
     adjusted = segments - power[:, None, None].astype(np.float32)
     distance = np.einsum("ijk,jk->i", adjusted - template < matching.tolerance_db, template)
-    furthest = matching.distance_balance * max(
-        otsu_threshold(distance), NEAR_SHARE * template.sum(), 1e-9
-    )
-    return np.where(is_loud & (distance <= furthest), 1 - distance / furthest / 2, 0)
+    furthest = max(otsu_threshold(distance), NEAR_SHARE * float(template.sum()), 1e-9)
+    furthest *= widening * matching.distance_balance
+    return np.where(is_lasting & is_loud & (distance <= furthest), 1 - distance / furthest / 2, 0)
 
 
 def _power_differences(template: Floats, segments: Floats, count: int) -> tuple[Floats, Floats]:

@@ -128,8 +128,8 @@ class CausalMethod(Method):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         # A burst of noise runs every stage once, so that nothing loads in an audio callback.
-        burst = np.random.default_rng(0).uniform(-1, 1, setup.rate_hz // 4).astype(np.float32)
-        self.process(burst * np.repeat(np.float32([0, 1]), (999, len(burst) - 999)))
+        burst = np.random.default_rng(0).uniform(-1, 1, setup.rate_hz // 5).astype(np.float32)
+        self.process(np.pad(burst, (len(burst) // 4, 0)))
         self.reset()
 
     @abstractmethod

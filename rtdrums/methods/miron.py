@@ -61,7 +61,7 @@ def rehearse(strokes: Sequence[Sequence[Floats]], pace: Pace, rate_hz: int) -> E
     for drum, own in enumerate(strokes):
         own_starts = starts[combinations >> drum & 1 == 1] if own else starts[:0]
         for start in own_starts:
-            stroke = own[rng.integers(len(own))][:KIT_RATE_HZ]
+            stroke = own[int(rng.integers(len(own)))][:KIT_RATE_HZ]
             audio[start : start + len(stroke)] += stroke * 10 ** (
                 rng.uniform(*REHEARSAL_GAINS_DB) / 20
             )
@@ -74,7 +74,7 @@ def _classifiers(setup: Setup) -> list[Classifier]:
     own = rehearse(setup.kit_strokes(), PACES[setup.name], setup.rate_hz) if setup.kit else None
     classifiers = []
     for place, drum in enumerate(DRUMS):
-        barks_db = shipped[f"{drum}.barks"] / STORED_STEPS_PER_DB
+        barks_db = shipped[f"{drum}.barks"] / np.float32(STORED_STEPS_PER_DB)
         is_drum = shipped[f"{drum}.is_drum"] > 0
         if own:
             barks_db = np.concatenate((barks_db, own.barks_db[:, place]))

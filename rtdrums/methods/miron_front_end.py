@@ -54,6 +54,8 @@ SAME_STROKE_S = 0.03
 DETECTION_S = 0.013
 # The kick's band reports it this much later still.
 KICK_BAND_LAG_HOPS = 5
+# Rumble also makes onsets in that band, but does not swell by this factor.
+DULL_KICK_RISE = 2.0
 
 
 class Pace(NamedTuple):
@@ -179,7 +181,7 @@ class MironFrontEnd:
                 self._open = None
             if is_onset:
                 self._open = self._latest = self._frames
-            elif is_kick_band_onset and self._hears_dull_kicks and self._is_rested:
+            elif is_kick_band_onset and self._hears_dull_kicks and self._is_dull_kick():
                 self._open = self._latest = self._frames - KICK_BAND_LAG_HOPS * self._hop
             while self._closed and self._frames >= self._closed[0][0] + self._confirming_frames:
                 instances.append(self._instance(*self._closed.popleft()))
@@ -189,9 +191,12 @@ class MironFrontEnd:
     def _confirming_frames(self) -> float:
         return min(CONFIRMING_S[1] * self._rate_hz, self._salient)
 
-    @property
-    def _is_rested(self) -> bool:
-        return self._frames - self._latest > 2 * CLOSEST_ONSETS_S * self._rate_hz
+    def _is_dull_kick(self) -> bool:
+        if self._frames - self._latest <= 2 * CLOSEST_ONSETS_S * self._rate_hz:
+            return False
+        lows = self._bands[KICK, self._end - self._spectrogram.size - self._salient : self._end]
+        before, now = np.split(lows, [-2 * KICK_BAND_LAG_HOPS * self._hop])
+        return bool(now.std() > DULL_KICK_RISE * before.std())
 
     def _filter(self, hop: Floats) -> list[bool]:
         """Whether each band has an onset."""

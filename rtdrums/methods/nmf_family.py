@@ -58,8 +58,8 @@ VARIANTS = {
     "pfnmf": Variant(SPECTRUM, 20, FREE_PART, 10),
     "am1": Variant(SPECTRUM, 20, FREE_PART, 10, adapt_by_correlation),
     "am2": Variant(SPECTRUM, 20, FREE_PART, 10, adapt_by_alternation),
-    # A pattern starts a frame before its attack.
-    "nmfd": Variant(PATTERN, 30, ALL, reading=READING._replace(late_s=-0.011)),
+    # A pattern starts a frame before its attack, and its activations are spikes even in noise.
+    "nmfd": Variant(PATTERN, 30, ALL, reading=READING._replace(late_s=-0.011, least_contrast=12.0)),
 }
 
 
@@ -72,7 +72,7 @@ def factorise(spectrogram: Floats, templates: Floats, variant: Variant) -> Facto
             variant.adapt(factors, adaptation)
             factors = _fitted(spectrogram, factors.templates[DRUM_PART], variant)
             previous, divergence = divergence, factors.divergence()
-            if abs(previous - divergence) <= SETTLED_CHANGE * previous:
+            if previous - divergence <= SETTLED_CHANGE * previous:
                 break
     return factors
 

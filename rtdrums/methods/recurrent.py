@@ -39,8 +39,8 @@ BANDS = 48
 INPUTS = 2 * BANDS
 RESOLUTION = Resolution(2048, 512, warped_edges_hz(BANDS, 180))
 PICKING = Picking(behind=3, ahead=1, mean_behind=12)
-THRESHOLD = 0.2
-THRESHOLD_RANGE = 6.0  # the factor by which a whole step of sensitivity lowers it
+THRESHOLD = 0.37
+THRESHOLD_RANGE = 0.6  # how far a whole step of sensitivity lowers it
 # The share of the slow peak below which a band counts as silent.
 QUIETEST_BAND = 1e-4
 
@@ -72,7 +72,7 @@ class Network:
         self._states: list[list[State]] = [[(zeros, zeros) for _ in ways] for ways in self._layers]
         self._peak = SlowPeak(self.spectrogram.hop_s)
         self._last_frame = np.zeros((1, BANDS), np.float32)
-        self._thresholds = THRESHOLD * THRESHOLD_RANGE**-setup.lean
+        self._thresholds = np.maximum(THRESHOLD - THRESHOLD_RANGE * setup.lean, 0.03)
         self._picker = PeakPicker(PICKING, self._thresholds)
         self._drum_ranges = RESOLUTION.drum_ranges()
 

@@ -35,7 +35,7 @@ class Resolution(NamedTuple):
     def drum_ranges(self) -> Floats:
         """The matrix that sums bands into a level for each drum."""
         hz = self.centres_hz
-        return np.float32([(low <= hz) & (hz < high) for low, high in DRUM_RANGES_HZ]).T
+        return np.array([(low <= hz) & (hz < high) for low, high in DRUM_RANGES_HZ], np.float32).T
 
 
 def warped_edges_hz(bands: int, knee_hz: float, top_hz: float = 16000) -> tuple[float, ...]:

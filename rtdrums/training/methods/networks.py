@@ -81,7 +81,7 @@ def _batch(rng: Generator, examples: list[tuple[Floats, Floats]]) -> Iterable[to
     bands, targets = [], []
     for index in rng.integers(len(examples), size=BATCH):
         all_bands, all_targets = examples[index]
-        start = max(rng.integers(-20, len(all_bands) - SEQUENCE_FRAMES), 0)
+        start = max(int(rng.integers(-20, len(all_bands) - SEQUENCE_FRAMES)), 0)
         # A stream starts from silence, so a take's first frame is a rise from nothing.
         before = all_bands[start - 1 : start] if start else np.zeros((1, BANDS), np.float32)
         bands.append(np.concatenate((before, all_bands[start : start + SEQUENCE_FRAMES])))
