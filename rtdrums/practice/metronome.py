@@ -28,7 +28,8 @@ def click_sounds(rate_hz: int) -> Floats:
     times_s = np.arange(round(LENGTH_S * rate_hz)) / rate_hz
     rise = np.sin(np.pi / 2 * np.minimum(times_s / ATTACK_S, 1)) ** 2
     shape = rise * np.exp(-np.maximum(times_s - ATTACK_S, 0) / DECAY_S)
-    return np.float32([level * shape * np.sin(2 * np.pi * hz * times_s) for hz, level in VOICES])
+    tones = [level * shape * np.sin(2 * np.pi * hz * times_s) for hz, level in VOICES]
+    return np.array(tones, np.float32)
 
 
 @kernel

@@ -72,6 +72,8 @@ def serve_studio(listener: socket.socket, link: Connection, opening: Opening) ->
 async def _serve_studio(
     listener: socket.socket, link: Connection, opening: Opening, history: History
 ) -> None:
+    stop, announced = threading.Event(), False
+
     def send(message: object) -> None:
         with suppress(OSError):  # the reader will notice too, and end the server
             link.send(message)
@@ -91,7 +93,6 @@ async def _serve_studio(
             server.announce(opening.browser)
 
     studio = Studio(history, opening, send, report)
-    stop, announced = threading.Event(), False
     server = Server(new_app(history, studio_routes(studio)), listener, stop)
     loop = asyncio.get_running_loop()
     threading.Thread(target=_read_all, args=(link, loop, receive), daemon=True).start()

@@ -13,6 +13,7 @@ let levelDb = -120;
 export function toggleRun() {
   if (!state) return;
   location.hash = "play";
+  scrollTo(0, 0);
   command(state.running ? "stop" : "start", state.running ? {} : { name: byId("run-name").value });
 }
 
