@@ -6,34 +6,17 @@ neither says that it has. So each notes the `current()` server and asks it befor
 
 import atexit
 import ctypes
-import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
+
+from rtdrums.live.quiet import quiet_libraries
 
 
 def abandon(*connections: object) -> None:
     """Keep objects for ever, because their destructors would use a dead connection."""
     for connection in connections:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(connection))
-
-
-@contextmanager
-def quiet_libraries() -> Iterator[None]:
-    """Hide what ALSA and JACK print from C about every system that they fail to reach."""
-    if sys.platform != "linux":
-        yield
-        return
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
 
 
 class JackServer:
@@ -46,6 +29,22 @@ class JackServer:
 
     def has_client(self, name: str) -> bool:
         return self.alive and bool(self._client.get_ports(f"^{re.escape(name)}:"))
+
+    def midi_outputs(self) -> set[str]:
+        return {port.name for port in self._client.get_ports(is_midi=True, is_output=True)}
+
+    def keep_wired(self, source: str, target: str) -> bool:
+        """Connect two ports unless they are connected. Returns whether both exist."""
+        import jack
+
+        try:
+            if self._client.get_port_by_name(target) not in self._client.get_all_connections(
+                source
+            ):
+                self._client.connect(source, target)
+        except jack.JackError:
+            return False
+        return True
 
     def _note_death(self, *_: object) -> None:
         self.alive = False
@@ -63,6 +62,11 @@ def current() -> JackServer | None:
     if sys.platform == "linux" and not (_server and _server.alive):
         _server = _connect()
     return _server
+
+
+def has_reconnected(dead: JackServer | None) -> bool:
+    """Whether a new connection has been tried since this server died."""
+    return _server is not dead
 
 
 def _connect() -> JackServer | None:

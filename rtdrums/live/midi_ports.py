@@ -10,7 +10,8 @@ from typing import Any
 
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.live import jack_server
-from rtdrums.live.jack_server import abandon, quiet_libraries
+from rtdrums.live.jack_server import abandon
+from rtdrums.live.quiet import quiet_libraries
 
 PORT_NAME = "rtdrums"
 # python-rtmidi has no wheels from Python 3.13 on, so rtmidi2 is installed there instead.
@@ -53,14 +54,29 @@ class RtMidiOut:
         number = {"ALSA": r" \d+:\d+$", "Windows MIDI": r" \d+$"}.get(self.system, "$")
         return [re.sub(number, "", name or "") for name in names]
 
-    def open(self, index: int | None) -> None:
-        if index is None:
+    def open(self, target: str | None) -> None:
+        """Open a virtual port, or a way to the port of this name."""
+        if self._server:
+            # The bindings hold the GIL while they wait for JACK, which waits for our callback.
+            # So on JACK this port stays open, and it is only the wire that comes and goes.
+            others = self._server.midi_outputs()
+            self._out.open_virtual_port(PORT_NAME)
+            self._own_port = min(self._server.midi_outputs() - others, default="")
+        elif target is None:
             self._out.open_virtual_port(PORT_NAME)
         else:
-            self._out.open_port(index)
+            self._out.open_port(self.ports().index(target))
+
+    def reaches(self, target: str | None) -> bool:
+        if target is None or not self.alive:
+            return self.alive
+        if self._server:
+            return self._server.keep_wired(self._own_port, target)
+        return target in self.ports()
 
     def close(self) -> None:
-        if not self.alive:
+        # Any new connection frees those to a dead server, if the library is the system's own.
+        if not self.alive and jack_server.has_reconnected(self._server):
             abandon(self._out)
             return
         self._out.close_port()
@@ -100,6 +116,7 @@ class MidiPort:
         self._lock = threading.Lock()
         self._out: RtMidiOut | None = None
         self._connect()
+        self.keep_connected()
 
     def _connect(self) -> None:
         seen: list[str] = []
@@ -108,7 +125,7 @@ class MidiPort:
             any_system, ports = True, out.ports()
             index = self._choose(ports)
             if index is not None or (self._wanted is None and sys.platform != "win32"):
-                self._open(out, index, PORT_NAME if index is None else ports[index])
+                self._open(out, None if index is None else ports[index])
                 return
             seen += ports
             out.close()
@@ -139,17 +156,17 @@ class MidiPort:
             matches = []
         return ports.index(matches[0]) if matches else None
 
-    def _open(self, out: RtMidiOut, index: int | None, name: str) -> None:
+    def _open(self, out: RtMidiOut, target: str | None) -> None:
         try:
-            out.open(index)
+            out.open(target)
         except Exception as error:
             out.close()
             raise RtdrumsError(
-                f"Cannot open the MIDI port {name}: {error}. Close other programs that use it."
+                f"Cannot open the MIDI port {target or PORT_NAME}: {error}. "
+                "Close other programs that use it."
             ) from None
-        self._wanted = None if index is None else name
-        self.name = f"{name} [{out.system}]"
-        self._failed = False
+        self._wanted, self._system, self._failed = target, out.system, False
+        self.name = f"{target or PORT_NAME} [{out.system}]"
         self._out = out
 
     def send(self, message: Sequence[int]) -> None:
@@ -159,19 +176,20 @@ class MidiPort:
                 try:
                     self._out.send(message)
                 except Exception:  # unplugged: `keep_connected` takes it from here
-                    self._failed = True
+                    self._failed = self._system != "JACK"
 
     def keep_connected(self) -> bool:
         """Let go of a port that has gone, or look for it again. Returns whether it is there."""
-        if out := self._out:
-            if self._failed or not out.alive or (self._wanted and self._wanted not in out.ports()):
-                self.close()
-            return self._out is not None
         try:
-            self._connect()
-        except RtdrumsError:
+            if self._out is None:
+                self._open(RtMidiOut(self._system), self._wanted)
+        except Exception:  # as in `_working_systems`
             return False
-        return True
+        assert self._out
+        is_there = self._out.reaches(self._wanted) and not self._failed
+        if not (is_there or (self._system == "JACK" and self._out.alive)):
+            self.close()
+        return is_there
 
     def close(self) -> None:
         with self._lock:

@@ -12,7 +12,8 @@ from typing import Any
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.live import jack_server
-from rtdrums.live.jack_server import JackServer, abandon, quiet_libraries
+from rtdrums.live.jack_server import JackServer, abandon
+from rtdrums.live.quiet import quiet_libraries
 
 CLOSING_PATIENCE_S = 2.0
 
@@ -33,6 +34,7 @@ def scan() -> Any:
 
         if not sounddevice._initialized:
             sounddevice._initialize()
+        _attached_server = _attached_server or jack_server.current()  # one may just have started
     except OSError:
         raise RtdrumsError(
             "PortAudio is missing. Install it with 'sudo apt install libportaudio2' or "

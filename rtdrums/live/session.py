@@ -19,6 +19,7 @@ from rtdrums.hits import Hit
 from rtdrums.live.advice import LEAK, InputCheck, latency_advice
 from rtdrums.live.midi_ports import MidiPort
 from rtdrums.live.notes import MidiNotes, OscNotes
+from rtdrums.live.quiet import quiet_libraries
 from rtdrums.live.recorder import Recorder
 from rtdrums.live.settings import LiveSettings, MidiSettings
 from rtdrums.live.signal_path import LONGEST_QUEUE, Chunk, Generator, SignalPath
@@ -74,6 +75,7 @@ class Session:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
+            stack.enter_context(quiet_libraries())
             if self.settings.osc is not None:
                 self._osc = OscNotes(self.settings.osc, self.note_map)
                 stack.callback(self._osc.close)
@@ -276,6 +278,7 @@ class Session:
                 path = SignalPath(self.settings, self.source.rate_hz, self.source.channels)
                 self._finish()
                 self._adopt(path)
+            self._check_midi()  # on JACK, a port cannot be opened once the callback runs
             self._start_source()
         except RtdrumsError:
             return False
