@@ -1,0 +1,95 @@
+"""What the live benchmarks share: `rtdrums live` in a terminal, on the tests' JACK rig."""
+
+import os
+import pty
+import re
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soxr
+
+from rtdrums.dsp.compiling import Floats
+from rtdrums.evaluation.scores import score
+from rtdrums.files.annotations import read_hits
+from rtdrums.files.audio import read_mono
+from rtdrums.files.note_maps import SOUNDS, read_note_map
+from rtdrums.hits import Hit
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from jack_rig import Program, Rig, Server
+
+RATE_HZ = 48000
+
+
+@dataclass
+class Run:
+    rig: Any
+    program: Any
+    start_s: float
+
+    def callback_text(self) -> str:
+        """Available once the run has ended."""
+        self.program.stop()
+        percent = self.program.wait_for(r"at most (\d+)% of its time")[1]
+        return f"callback p99 {percent}% of the period, {self.rig.late_periods} late periods"
+
+
+@contextmanager
+def running_live(*options: object) -> Iterator[Run]:
+    screen, terminal = pty.openpty()
+    threading.Thread(target=_discard, args=(screen,), daemon=True).start()
+    with Server() as server, Rig(server) as rig:
+        server.environment["TERM"] = "xterm"
+        began = time.monotonic()
+        with Program(server, "live", *options, stdout=terminal) as program:
+            os.close(terminal)
+            program.wait_for("Listening")
+            run = Run(rig, program, time.monotonic() - began)
+            rig.attach()
+            yield run
+
+
+def _discard(screen: int) -> None:
+    with suppress(OSError):
+        while os.read(screen, 65536):
+            pass
+
+
+@contextmanager
+def every_output(folder: Path) -> Iterator[list[object]]:
+    """The options that add OSC and recording."""
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        yield ["--osc", f"127.0.0.1:{receiver.getsockname()[1]}", "--record", folder]
+
+
+def read_take(path: Path, seconds: float) -> tuple[Floats, list[Hit]]:
+    """The start of a recording and of the annotation beside it, with a moment of silence after."""
+    samples, rate_hz = read_mono(path)
+    samples = soxr.resample(samples, rate_hz, RATE_HZ)[: round(seconds * RATE_HZ)]
+    truth = [hit for hit in read_hits(path.with_suffix(".txt")) if hit.seconds < seconds]
+    return np.pad(samples, (0, RATE_HZ // 2)), truth
+
+
+def hits_of(note_ons: Sequence[tuple[float, int, int]]) -> list[Hit]:
+    sound_of = read_note_map().sound_of
+    return [Hit(at, SOUNDS[sound_of(note) or "other"][0]) for at, note, _ in note_ons]
+
+
+def delay_text(truth: Sequence[Hit], found: Sequence[Hit]) -> str:
+    scores = score(truth, found)
+    median_ms, p95_ms = np.percentile(scores.time_errors_ms(), [50, 95])
+    return f"median {median_ms:.1f} ms, p95 {p95_ms:.1f} ms, at F3 {scores.f3:.3f}"
+
+
+def resident_mb(process: int | str = "self") -> float:
+    status = Path(f"/proc/{process}/status").read_text()
+    return int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) / 1000
