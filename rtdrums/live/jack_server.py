@@ -8,6 +8,7 @@ import atexit
 import ctypes
 import re
 import sys
+from contextlib import suppress
 from typing import Any
 
 from rtdrums.live.quiet import quiet_libraries
@@ -62,6 +63,16 @@ def current() -> JackServer | None:
     if sys.platform == "linux" and not (_server and _server.alive):
         _server = _connect()
     return _server
+
+
+def prefer_system_library() -> None:
+    """Make extensions that are imported from now on call the system's libjack, not their own.
+
+    The old copies in the RtMidi wheels cannot reach PipeWire, or rejoin a restarted server.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
 
 
 def has_reconnected(dead: JackServer | None) -> bool:

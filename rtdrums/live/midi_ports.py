@@ -33,6 +33,7 @@ class RtMidiOut:
         if system == "JACK" and self._server is None:
             raise ConnectionError("RtMidi would only warn, and then send nothing")
         name = next(name for name in BINDINGS if find_spec(name))
+        jack_server.prefer_system_library()
         binding = import_module(name)
         api = getattr(binding, _systems()[system])
         self._classic = name == "rtmidi"
@@ -75,7 +76,7 @@ class RtMidiOut:
         return target in self.ports()
 
     def close(self) -> None:
-        # Any new connection frees those to a dead server, if the library is the system's own.
+        # Any new connection frees those to a dead server.
         if not self.alive and jack_server.has_reconnected(self._server):
             abandon(self._out)
             return

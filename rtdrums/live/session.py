@@ -271,6 +271,8 @@ class Session:
         if not isinstance(old, DeviceSource):
             self._start_source()
             return True
+        if not old.may_be_back():
+            return False
         by_name = replace(self.settings, input=old.name, output=old.output and old.output.label)
         try:
             self.source = DeviceSource(by_name, self._with_output)

@@ -130,6 +130,13 @@ class DeviceSource(Source):
         frames = (round(reported_s * self.rate_hz) + self.period_frames) % 2**32
         return 1000 * max(frames, self.period_frames) / self.rate_hz
 
+    def may_be_back(self) -> bool:
+        """Spares a JACK server that is still starting from PortAudio's rescans."""
+        if self.input.system != JACK:
+            return True
+        server = jack_server.current()
+        return server is not None and server.has_client(self.input.name)
+
     def is_lost(self) -> bool:
         if self._server:
             devices = filter(None, (self.input, self.output))
