@@ -14,10 +14,6 @@ class Microphone(NamedTuple):
     channel: int  # from 1
     close_to: str = ""  # one of CLOSE_TO, or "" for a microphone that hears the whole kit
 
-    @property
-    def family(self) -> str:
-        return self.close_to.partition("_")[0]
-
 
 def parse_microphones(text: str | int) -> tuple[Microphone, ...]:
     """Read a list such as "2" or "1=kick,2=snare,3"."""

@@ -7,7 +7,7 @@ import scipy.linalg
 import scipy.optimize
 import scipy.special
 
-from rtdrums.calibration.rehearsal import rehearse
+from rtdrums.calibration.rehearsal import PASSAGE_S, rehearse
 from rtdrums.calibration.strokes import stroke_level_db
 from rtdrums.dsp import gate
 from rtdrums.dsp.compiling import Floats, new_records
@@ -20,14 +20,17 @@ from rtdrums.engine.neighbours import MOST_NEIGHBOURS, Neighbours
 from rtdrums.engine.picking import axes_around, near_the_boundary, telling_hops
 from rtdrums.hits import Drum
 
-PASSAGES = 48
+REHEARSALS = 24
 HOP_MS = 1000 * hop_frames_at(KIT_RATE_HZ) / KIT_RATE_HZ
 # How firmly a fitted row of weights is held to the shipped one, against the kit's evidence.
-DIRECTION_STIFFNESS, READOUT_STIFFNESS = 60.0, 300.0
+DIRECTION_STIFFNESS, READOUT_STIFFNESS = 40.0, 300.0
 # Each round picks the hops that the last round's direction found hardest.
 ROUNDS = 3
 MOST_ROWS = 2500
 DESCRIBED_MS = 90.0
+MEMORY_DISTRUST = 3.0
+# Rehearsals are busier than playing is, which makes a hidden stroke seem likelier than it is.
+BUSY_LOGITS = 0.25
 
 
 @dataclass(frozen=True)
@@ -37,18 +40,36 @@ class _Heard:
     activations: Floats  # (hop, unit)
     peak_db: Floats
     played: np.ndarray
-    spread: Floats  # of each unit
+    spread: Floats  # of each unit: the larger, the less its weight may change
 
 
-def learn_kit(kit: Kit, model: Model, head: str, passages: int = PASSAGES) -> tuple[DrumClass, ...]:
+def learn_kit(
+    kit: Kit, model: Model, head: str, rehearsals: int = REHEARSALS
+) -> tuple[DrumClass, ...]:
     rng = np.random.default_rng(0)
-    rehearsal = rehearse(rng, kit, passages)
-    activations, peak_db = encode_audio(rehearsal.audio, model)
-    spread = activations[::7].std(axis=0)
-    heard = _Heard(activations, peak_db, rehearsal.played, spread + 0.5 * spread.mean())
+    heard = _hear_rehearsals(rng, kit, model, rehearsals)
     shipped = {drum_class.name: drum_class for drum_class in model.classes[head]}
     names = dict.fromkeys(sound.class_name for sound in kit.sounds if sound.name != IGNORE)
     return tuple(_learn_class(rng, kit, heard, head, name, shipped.get(name)) for name in names)
+
+
+def _hear_rehearsals(rng: np.random.Generator, kit: Kit, model: Model, count: int) -> _Heard:
+    """Each rehearsal starts cold, as a stream does. Their hops are laid end to end."""
+    hops = int(2 * PASSAGE_S * KIT_RATE_HZ) // hop_frames_at(KIT_RATE_HZ)
+    activations = np.empty((count, hops, layout.ACTIVATIONS), np.float32)
+    peak_db, played = np.empty((count, hops), np.float32), []
+    for number in range(count):
+        rehearsal = rehearse(rng, kit, number)
+        activations[number], peak_db[number] = encode_audio(rehearsal.audio, model)
+        rehearsal.played["seconds"] += number * hops * HOP_MS / 1000
+        played.append(rehearsal.played)
+    spread = activations[:, ::15].std(axis=(0, 1))
+    spread += 0.5 * spread.mean()
+    # The memory of what came before says more about the rehearsal than about the kit.
+    spread[layout.REMEMBERED : layout.FIRST] *= MEMORY_DISTRUST
+    return _Heard(
+        activations.reshape(count * hops, -1), peak_db.ravel(), np.concatenate(played), spread
+    )
 
 
 def encode_audio(audio: Floats, model: Model) -> tuple[Floats, Floats]:
@@ -165,10 +186,12 @@ def _pick_neighbours(
         return Neighbours(projection, activations @ projection.T, is_hit)
     # As many shipped neighbours stay, to vote on sounds that the rehearsal never made.
     projection = np.vstack([direction, shipped.neighbours.projection[1:]])
+    points = activations @ projection.T
+    projection[0, layout.ONE] -= BUSY_LOGITS
     kept = slice(len(chosen))
     return Neighbours(
         projection,
-        np.vstack([activations @ projection.T, shipped.neighbours.points[kept]]),
+        np.vstack([points, shipped.neighbours.points[kept]]),
         np.append(is_hit, shipped.neighbours.is_hit[kept]),
     )
 

@@ -13,14 +13,22 @@ from rtdrums.engine.velocity import DB_PER_DECADE, LOUDEST_VELOCITY
 from rtdrums.hits import FAMILIES
 from rtdrums.synthesis import patterns
 from rtdrums.synthesis.patterns import CLASS_OF_VOICE, CLOSEST_STROKES_S, Voice
-from rtdrums.synthesis.shaping import add_sound, biquads, retune, section
+from rtdrums.synthesis.shaping import add_sound, biquads, envelope, retune, section
 
 PASSAGE_S = 3.0
 PATTERNS: Sequence[patterns.Pattern] = (
     *(patterns.beat, patterns.scatter, patterns.beat, patterns.fills),
     *(patterns.beat, patterns.scatter, patterns.metal),
 )
-BALANCE_SPREAD_DB = 3.5
+PROGRAMME = (
+    ("solo", "solo"),
+    ("groove", "groove"),
+    ("groove", "groove"),
+    ("strangers", "solo"),
+    ("groove", "groove"),
+    ("solo", "groove"),
+)
+BALANCE_SPREAD_DB = 4.5
 PLAYED = np.dtype([("seconds", "f8"), ("sound", "i8"), ("velocity", "f4"), ("level_db", "f4")])
 
 Note = tuple[float, int, float]  # seconds, the sound's place in the kit, velocity
@@ -32,27 +40,27 @@ class Rehearsal:
     played: np.ndarray  # of PLAYED, in time order
 
 
-def rehearse(rng: Generator, kit: Kit, passages: int, varied: bool = True) -> Rehearsal:
-    """`varied` retunes and recolours the strokes and adds other sounds, as another day would."""
+def rehearse(rng: Generator, kit: Kit, number: int) -> Rehearsal:
+    """One stream of two passages. Strokes are retuned and recoloured, as another day would."""
     frames = int(PASSAGE_S * KIT_RATE_HZ)
-    audio = np.zeros((passages + 1) * frames, np.float32)
+    audio = np.zeros(2 * frames, np.float32)
     loudest = max(float(np.abs(sound.strokes[-1]).max()) for sound in kit.sounds)
-    played: list[tuple[float, int, float, float]] = []
-    for passage in range(passages):
-        rest = audio[passage * frames :]
-        if varied and passage % 8 == 7:
-            _add_strangers(rng, rest[:frames], loudest)
+    played = np.zeros(0, PLAYED)
+    for half, kind in enumerate(PROGRAMME[number % len(PROGRAMME)]):
+        if kind == "strangers":
+            _add_strangers(rng, audio[half * frames :][:frames], loudest)
         else:
-            solo = passage // 4 % len(kit.sounds) if passage % 4 == 1 else None
-            strokes = _play(rng, kit, _notes(rng, kit, solo), rest, varied)
-            played += [(seconds + passage * PASSAGE_S, *facts) for seconds, *facts in strokes]  # type: ignore[misc]
-        rest[:frames] += (
-            rng.standard_normal(frames, np.float32) * loudest * 10 ** rng.uniform(-5, -3.3)
-        )
-    return Rehearsal(audio, np.sort(np.array(played, PLAYED), order="seconds"))
+            solo = int(rng.integers(len(kit.sounds))) if kind == "solo" else None
+            start_s = half * PASSAGE_S + rng.choice([0.0003, rng.uniform(0, 0.3)])
+            notes = _notes(rng, kit, solo, start_s, (half + 1) * PASSAGE_S - 0.1)
+            played = np.append(played, _play(rng, kit, notes, audio))
+    if rng.random() < 0.4:  # strokes that came through a limiter do not add up beyond it
+        audio /= np.maximum(envelope(audio, 3, rng.uniform(2000, 9000)) / (0.6 * loudest), 1)
+    audio += rng.standard_normal(len(audio), np.float32) * loudest * 10 ** rng.uniform(-5, -3.2)
+    return Rehearsal(audio, played)
 
 
-def _notes(rng: Generator, kit: Kit, solo: int | None) -> list[Note]:
+def _notes(rng: Generator, kit: Kit, solo: int | None, start_s: float, end_s: float) -> list[Note]:
     beat_s = rng.uniform(0.36, 0.75)
     pattern = patterns.one_drum if solo is not None else PATTERNS[rng.integers(len(PATTERNS))]
     strokes = patterns.humanise(rng, list(pattern(rng, PASSAGE_S, beat_s)))
@@ -67,11 +75,13 @@ def _notes(rng: Generator, kit: Kit, solo: int | None) -> list[Note]:
             eighths = np.arange(0, PASSAGE_S, beat_s / 2)
             times = eighths[rng.random(len(eighths)) < 0.5]
             notes += [(at + rng.normal(0, 0.006), index, rng.uniform(45, 127)) for at in times]
-    kept, latest_s = [], {sound.class_name: -1.0 for sound in kit.sounds}
+    kept: list[Note] = []
+    shift_s = start_s - min(notes, default=(0,))[0]
+    latest_s = {sound.class_name: -1.0 for sound in kit.sounds}
     for seconds, index, velocity in sorted(notes):
         class_name = kit.sounds[index].class_name
-        if seconds - latest_s[class_name] >= CLOSEST_STROKES_S and 0 <= seconds < PASSAGE_S - 0.2:
-            kept.append((seconds + 0.1, index, min(max(velocity, 25), 127)))
+        if seconds - latest_s[class_name] >= CLOSEST_STROKES_S and seconds + shift_s < end_s:
+            kept.append((seconds + shift_s, index, min(max(velocity, 30), 127)))
             latest_s[class_name] = seconds
     return kept
 
@@ -83,10 +93,8 @@ def _stand_ins(kit: Kit, voice: Voice) -> list[int]:
     return same or [i for i, sound in enumerate(kit.sounds) if sound.class_name == family]
 
 
-def _play(
-    rng: Generator, kit: Kit, notes: list[Note], mix: Floats, varied: bool
-) -> list[tuple[float, int, float, float]]:
-    balance_db = rng.normal(0, BALANCE_SPREAD_DB * varied, len(kit.sounds))
+def _play(rng: Generator, kit: Kit, notes: list[Note], mix: Floats) -> np.ndarray:
+    balance_db = rng.normal(0, BALANCE_SPREAD_DB, len(kit.sounds))
     levels_db = [np.array([stroke_level_db(s) for s in sound.strokes]) for sound in kit.sounds]
     shaped: dict[tuple[int, int], Floats] = {}
     played, hihat_choked_at = [], len(mix)
@@ -96,7 +104,7 @@ def _play(
         distances_db = np.abs(recorded_db - max(wanted_db, recorded_db[0]))
         take = int(np.argmin(distances_db + rng.uniform(0, 8, len(distances_db))))
         if (index, take) not in shaped:
-            shaped[index, take] = _varied(rng, sound, take) if varied else sound.strokes[take]
+            shaped[index, take] = _varied(rng, sound, take)
         level_db = wanted_db + balance_db[index]
         gain = 10 ** ((level_db - stroke_level_db(shaped[index, take])) / 20)
         start, is_hihat = round(seconds * KIT_RATE_HZ) - ATTACK_FRAME, sound.class_name == "hihat"
@@ -104,15 +112,17 @@ def _play(
         if is_hihat and sound.name != "hihat_open":
             hihat_choked_at = start + ATTACK_FRAME
         played.append((seconds, index, velocity, level_db))
-    return played
+    return np.array(played[::-1], PLAYED)
 
 
 def _varied(rng: Generator, sound: KitSound, take: int) -> Floats:
     bells = [
-        section("bell", 60 * 200 ** rng.random(), KIT_RATE_HZ, rng.normal(0, 3), 0.7)
-        for _ in range(2)
+        section("bell", 60 * 200 ** rng.random(), KIT_RATE_HZ, rng.normal(0, 4), 0.7)
+        for _ in range(3)
     ]
-    stroke = biquads(retune(sound.strokes[take], rng.normal(1, 0.015)), np.array(bells))
+    stroke = biquads(retune(sound.strokes[take], rng.normal(1, 0.03)), np.array(bells))
+    if rng.random() < 0.4:  # a harder or softer attack, or a compressor
+        stroke[:2000] *= 1 + rng.uniform(-0.6, 0.8) * np.exp(-np.arange(len(stroke[:2000])) / 350)
     return stroke if rng.random() < 0.5 else -stroke
 
 

@@ -9,7 +9,7 @@ from rtdrums.engine.kit import ATTACK_FRAME, KIT_RATE_HZ
 WINDOW, HOP = 512, 128
 BAND_STARTS = np.unique(np.geomspace(1, 180, 16).astype(int))
 RISE_HOPS, BEFORE_HOPS = 4, 8
-LEAST_RISE_DB = 5.0
+LEAST_RISE_DB = 4.0
 CLOSEST_S, LONGEST_S = 0.08, 2.0
 # Anything this far under the loudest stroke is a pedal's squeak or a bump, not a soft stroke.
 SOFTEST_DB = -30.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtdrums.calibration.learning import PASSAGES, learn_kit
+from rtdrums.calibration.learning import REHEARSALS, learn_kit
 from rtdrums.dsp.compiling import Floats
 from rtdrums.engine.kit import ATTACK_FRAME, IGNORE, KIT_RATE_HZ, Kit, KitSound
 from rtdrums.engine.knn_engine import KnnEngine
@@ -54,7 +54,7 @@ def try_kit(kit: Kit) -> Trial:
         add_sound(audio, stroke, int(place * GAP_S * KIT_RATE_HZ) - ATTACK_FRAME, 1.0, len(audio))
 
     hits: list[Hit] = []
-    classes = learn_kit(taught, model, "live", 2 * PASSAGES // 3)
+    classes = learn_kit(taught, model, "live", REHEARSALS // 2)
     engine = KnnEngine(KIT_RATE_HZ, model.weights, classes, Preset("live"))
     engine.on_refined = hits.append
     engine.process(audio)

@@ -35,7 +35,13 @@ _PER_BAND = (
 )
 FILTERBANK = np.dtype(
     [(name, "f4", (BANDS,)) for name in _PER_BAND]
-    + [("dc", "f8"), ("dc_step", "f8"), ("last_sample", "f8"), ("hop_frames", "i8")],
+    + [
+        ("dc", "f8"),
+        ("dc_step", "f8"),
+        ("last_sample", "f8"),
+        ("hop_frames", "i8"),
+        ("has_started", "i8"),
+    ],
     align=True,
 )
 # One hop's reading of one or more microphones.
@@ -78,6 +84,8 @@ def resonate(bank: Record, samples: Floats) -> None:
         sample = float(samples[index])
         if not abs(sample) < LOUDEST_SAMPLE:  # also true for NaN
             sample = bank.dc
+        if not bank.has_started:  # or an offset would arrive as a step
+            bank.dc, bank.has_started = sample, True
         bank.dc += bank.dc_step * (sample - bank.dc + BIAS)
         sample -= bank.dc
         direct, difference = np.float32(sample), np.float32(sample - bank.last_sample)

@@ -16,8 +16,6 @@ from rtdrums.engine.layout import ACTIVATIONS
 from rtdrums.engine.neighbours import NEIGHBOURHOOD, project, vote
 
 HISTORY_HOPS = 64
-# A class rests this long after an attack. Training asks for no stroke sooner than 27 ms.
-REST_MS = 24.0
 GATE_HOPS = 8
 NEVER = 2**62
 
@@ -41,7 +39,10 @@ TRIGGER = np.dtype(
         ("neighbourhood", NEIGHBOURHOOD),
         ("age_weights", "f4", (ACTIVATIONS,)),
         ("zone", "i8"),
-        *((name, "f8") for name in ("lean", "wait_ms", "give_up_ms", "attack_ms", "confidence")),
+        *(
+            (name, "f8")
+            for name in ("lean", "wait_ms", "rest_ms", "give_up_ms", "attack_ms", "confidence")
+        ),
     ]
 )
 
@@ -110,7 +111,7 @@ def _remember(listener: Record) -> None:
 def _fires(trigger: Record, listener: Record) -> bool:
     stage_ms = listener.hops * listener.hop_ms - trigger.wait_ms
     wait_hops = int(trigger.wait_ms / listener.hop_ms)
-    rested = stage_ms - trigger.attack_ms >= REST_MS
+    rested = stage_ms - trigger.attack_ms >= trigger.rest_ms
     gate_open = is_open(listener.gate, trigger.zone, wait_hops // 2, wait_hops + GATE_HOPS)
     if not (rested and gate_open):
         return False
@@ -119,7 +120,7 @@ def _fires(trigger: Record, listener: Record) -> bool:
     if confidence <= 0.5:
         return False
     age_ms = max(project(trigger.age_weights, activations), 0)
-    is_new = stage_ms - age_ms - trigger.attack_ms >= 0.75 * REST_MS
+    is_new = stage_ms - age_ms - trigger.attack_ms >= 0.75 * trigger.rest_ms
     if not is_new or age_ms + trigger.wait_ms > trigger.give_up_ms:
         return False
     trigger.attack_ms, trigger.confidence = stage_ms - age_ms, confidence

@@ -19,6 +19,10 @@ from rtdrums.streaming import Engine
 LATENCY_MS = {"fastest": 6.0, "live": 10.0, "accurate": 30.0}
 # A stroke that is only recognised when it is older than this gets no note.
 GIVE_UP_MS = {"fastest": 8.0, "live": 20.0, "accurate": 36.0}
+# A class rests after an attack. Hands play flams 30 ms apart; a foot cannot, and a hi-hat that
+# closes just before the stick lands is one note.
+HAND_REST_MS = 24.0
+REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
 LOGITS_PER_SENSITIVITY = 6.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 90.0)
@@ -82,7 +86,8 @@ class KnnEngine(Engine):
             ]
             for drum_class in self._classes
         ]
-        self._leans, self._extra_lean = np.asarray(triggers.lean), 0.0
+        self._leans, self._preset_leans = np.asarray(triggers.lean), np.array(triggers.lean)
+        self._extra_leans = (0.0, 0.0)
         self._frames, self._end_ms = 0, math.inf
 
     def _arm(self, trigger: Record, drum_class: DrumClass) -> None:
@@ -92,6 +97,7 @@ class KnnEngine(Engine):
         trigger.lean = LOGITS_PER_SENSITIVITY * (sensitivity - NORMAL_SENSITIVITY)
         trigger.wait_ms = wait_ms_of(self._preset.decision)
         trigger.give_up_ms = GIVE_UP_MS[self._preset.decision]
+        trigger.rest_ms = REST_MS.get(drum_class.name, HAND_REST_MS)
         trigger.attack_ms = -1e6
 
     def process(self, block: Floats) -> list[Hit]:
@@ -103,11 +109,12 @@ class KnnEngine(Engine):
             hits += self._listen(len(chunk))
         return hits
 
-    def lean(self, logits: float) -> None:
-        """Make every class readier to fire than its sensitivity does, until told otherwise."""
-        if logits != self._extra_lean:
-            self._leans += logits - self._extra_lean
-            self._extra_lean = logits
+    def lean(self, first_class: float, other_classes: float) -> None:
+        """Make classes readier to fire than the preset does, by some logits, until told again."""
+        if (first_class, other_classes) != self._extra_leans:
+            self._extra_leans = (first_class, other_classes)
+            self._leans[:] = self._preset_leans + other_classes
+            self._leans[0] = self._preset_leans[0] + first_class
 
     def drain(self) -> list[Hit]:
         """End the stream, and let its last strokes be decided as if silence followed."""

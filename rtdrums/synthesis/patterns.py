@@ -81,7 +81,7 @@ def beat(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
 def one_drum(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
     """Single strokes, rolls and flams on one drum, steady or swelling."""
     voice = pick_voice(
-        rng, snare=8, kick=5, hihat_closed=4, hihat_open=1, hihat_pedal=0.4, sidestick=0.6,
+        rng, snare=8, kick=7, hihat_closed=4, hihat_open=1, hihat_pedal=0.4, sidestick=0.6,
         tom_high=0.6, tom_mid=0.6, tom_floor=0.6, ride=1, crash=0.6,
     )  # fmt: skip
     at = 0.0

@@ -13,7 +13,8 @@ from rtdrums.dsp.compiling import Floats
 from rtdrums.errors import RtdrumsError
 from rtdrums.synthesis.patterns import Voice
 
-ATTACK_FRAME = 64
+# Left out of the shipped model, to validate it. Neither shares a recording with another kit.
+HELD_OUT_KITS = ("salamander", "bja-pacific")
 
 # The Roland kit that the Groove MIDI Dataset was played on.
 _NOTES = {

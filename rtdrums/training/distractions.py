@@ -38,7 +38,7 @@ def with_pick_noise(rng: Generator, sound: Floats) -> Floats:
     scrape = band_pass(burst, log_uniform(rng, 400, 2500), log_uniform(rng, 3000, 12000))
     thump = band_pass(burst, 60, log_uniform(rng, 110, 300))
     return normalised(
-        sound + scrape * log_uniform(rng, 0.05, 0.8) + thump * log_uniform(rng, 0.5, 8)
+        sound + scrape * log_uniform(rng, 0.1, 1.8) + thump * log_uniform(rng, 0.5, 8)
     )
 
 

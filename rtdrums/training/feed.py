@@ -17,7 +17,7 @@ FIRST_SCENES, WINDOW_SCENES = 300, 6000
 VISITS_PER_SCENE = 4
 SCENES_PER_STEP = LANES * CHUNK_HOPS / 2150 / VISITS_PER_SCENE
 # The rest start from the state that another scene left, as when the stream has run for hours.
-FRESH_STATE_SHARE = 0.6
+FRESH_STATE_SHARE = 0.8
 
 
 class SceneStore:

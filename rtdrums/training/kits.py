@@ -80,6 +80,9 @@ class InventedDrum:
         self.colour = random_bells(rng, 3, rng.uniform(1, 6))
         if voice is Voice.KICK and rng.random() < 0.25:  # a felt beater, or a far microphone
             self.colour.append(section("lowpass", log_uniform(rng, 400, 5000), RATE_HZ))
+        elif voice is Voice.KICK and rng.random() < 0.4:  # a hard beater, from the drummer's side
+            slap = section("bell", log_uniform(rng, 500, 5000), RATE_HZ, rng.uniform(4, 16), 0.5)
+            self.colour.append(slap)
         if self.is_metal and rng.random() < 0.3:
             self.colour.append(section("highpass", log_uniform(rng, 200, 2500), RATE_HZ))
         self._layers: dict[int, Floats] = {}
@@ -147,7 +150,7 @@ class InventedKit:
             voice: floor_hz * rng.uniform(1.17, 1.36) ** steps
             for steps, voice in enumerate(reversed(TOMS))
         }
-        self.buzz_db = rng.uniform(-36, -10) if rng.random() < 0.4 else -200
+        self.buzz_db = rng.uniform(-36, -8) if rng.random() < 0.45 else -200
         self.brushed = rng.random() < 0.1
         self._drums: dict[Voice, InventedDrum] = {}
 

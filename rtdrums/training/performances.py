@@ -11,9 +11,9 @@ from rtdrums.training.corpus import Corpus, Groove
 SOFTEST_VELOCITY = 18
 SHORTEST_BEAT_GROOVE = 16
 PATTERNS: list[patterns.Pattern] = [
-    *[patterns.beat] * 8,
-    *[patterns.one_drum] * 5,
-    *[patterns.metal] * 2,
+    *[patterns.beat] * 10,
+    *[patterns.one_drum] * 6,
+    *[patterns.metal] * 3,
     *[patterns.fills] * 2,
     *[patterns.scatter] * 2,
 ]
@@ -21,7 +21,7 @@ PATTERNS: list[patterns.Pattern] = [
 
 def perform(rng: Generator, corpus: Corpus, seconds: float, beat_s: float) -> list[Stroke]:
     """Strokes from time 0, which is on a beat."""
-    if rng.random() < 0.55:
+    if rng.random() < 0.6:
         return patterns.humanise(rng, list(pick(rng, PATTERNS)(rng, seconds, beat_s)))
     return _rearranged(rng, _excerpts(rng, corpus.grooves, seconds, beat_s))
 

@@ -105,8 +105,8 @@ def laptop_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Flo
     )
     if rng.random() < 0.75:
         sound = limit(rng, sound, rng.uniform(3, 30), ratio=30)
-    if rng.random() < 0.35:
-        sound = clip(rng, sound, rng.uniform(1, 12))
+    if rng.random() < 0.4:
+        sound = clip(rng, sound, rng.uniform(1, 16))
     return lossy_coding(rng, sound) if rng.random() < 0.3 else sound
 
 
@@ -121,10 +121,13 @@ def studio_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Flo
         rows += [section("lowpass", log_uniform(rng, 5000, 16000), RATE_HZ)] * 2
     sound = biquads(sound, np.array(rows))
     if rng.random() < 0.8:
-        level = peak_of(sound) * gain_of(rng.uniform(-90, -46))
+        level = peak_of(sound) * gain_of(rng.uniform(-90, -43))
         sound += room_noise(rng, len(sound)) * np.float32(level)
     if rng.random() < 0.35:
         sound = limit(rng, sound, rng.uniform(3, 18), ratio=log_uniform(rng, 2, 20))
     if rng.random() < 0.12:
         sound = clip(rng, sound, rng.uniform(1, 10))
+    if rng.random() < 0.04:  # about 8 bits
+        step = np.float32(peak_of(sound) / log_uniform(rng, 40, 400))
+        sound = np.round(sound / step) * step
     return lossy_coding(rng, sound) if rng.random() < 0.08 else sound

@@ -19,7 +19,7 @@ from rtdrums.training.recording import laptop_microphone, room_noise, studio_mic
 
 SCENE_S = 6.0
 SCENE_FRAMES = int(SCENE_S * RATE_HZ)
-NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE = 0.12, 0.22, 0.33
+NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE = 0.12, 0.2, 0.36
 
 STROKE = np.dtype(
     [(name, "f4") for name in ("seconds", "voice", "velocity", "gain_db", "pitch_hz")]
@@ -56,7 +56,7 @@ def play(kit: InventedKit, strokes: list[Stroke], frames: int) -> tuple[Floats, 
         add_sound(mix, sound, start, gain, next_start.get(voice, frames))
         if voice in (Voice.HIHAT_CLOSED, Voice.HIHAT_PEDAL):
             next_start |= dict.fromkeys(HIHATS, start + ATTACK_FRAME)
-        elif not kit[voice].is_metal and velocity > 60 and kit.rng.random() < 0.5:
+        elif not kit[voice].is_metal and velocity > 60 and kit.rng.random() < 0.3:
             next_start[voice] = start + ATTACK_FRAME
         labels[index] = (seconds, voice, velocity, 20 * np.log10(gain), kit.tom_hz.get(voice, 0))
     return mix, labels
