@@ -70,7 +70,8 @@ def _measure_novelty(
             state.peak_rise[drum] = max(rise, state.peak_rise[drum] * settings.peak_fall, TINY)
             novelty[frame, drum] = rise - settings.flutter * state.usual[drum]
             total, level = total + rise, level + before
-        state.peak_rise[drums] = max(total, state.peak_rise[drums] * settings.peak_fall, TINY)
+        fallen: float = state.peak_rise[drums] * settings.peak_fall
+        state.peak_rise[drums] = max(total, fallen, TINY)
         state.quiet[1] = min(state.quiet[1] + 1, QUIET_RISE_S / settings.hop_s)
         step = 1 / state.quiet[1] if level > state.quiet[0] else settings.hop_s / QUIET_FALL_S
         state.quiet[0] += step * (level + TINY - state.quiet[0])
