@@ -195,7 +195,7 @@ class LeakGuard:
         return _Path(delay, response[: self._frames(PATH_S)][::-1].astype(np.float32))
 
 
-def _span(ring: Floats, start: int, end: int) -> Floats:
+def _span(ring: np.ndarray, start: int, end: int) -> np.ndarray:
     """A copy of these frames of a ring."""
     start, end = start % len(ring), start % len(ring) + end - start
     return np.concatenate([ring[start:end], ring[: max(end - len(ring), 0)]])

@@ -70,7 +70,7 @@ class OscNotes:
             # Looked up once: python-osc's own client would do it on the audio thread, each time.
             found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
             # Most receivers listen on IPv4 alone, while "localhost" is often IPv6 first.
-            family, *_, self._target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            family, _, _, _, self._target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
             self._socket = socket.socket(family, socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise RtdrumsError(f"Cannot send OSC to {host!r}: {error}. Check its name.") from None

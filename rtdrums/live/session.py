@@ -273,7 +273,8 @@ class Session:
             return True
         if not old.may_be_back():
             return False
-        by_name = replace(self.settings, input=old.name, output=old.output and old.output.label)
+        output = old.output.label if old.output else None
+        by_name = replace(self.settings, input=old.name, output=output)
         try:
             self.source = DeviceSource(by_name, self._with_output)
             if (self.source.rate_hz, self.source.channels) != (self.rate_hz, self.path.channels):

@@ -22,7 +22,7 @@ def read_folder(folder: Path, own: Mapping[str, int]) -> KitPlan:
     if len(paths) > MOST_FILES:
         raise too_large(folder)
     files: dict[str, list[Path]] = defaultdict(list)
-    unnamed = []
+    unnamed: list[Path] = []
     for path in sorted(paths):
         if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith("."):
             name = str(path.relative_to(folder).with_suffix(""))

@@ -65,7 +65,7 @@ def _layers(instrument: Element, folder: Path, entry: str) -> list[Layer]:
     # Components, such as close and room microphones, sound together.
     for component in instrument.findall(".//{*}instrumentComponent") or [instrument]:
         level = gain if component is instrument else gain * _number(component, "gain", 1, entry)
-        ranges = defaultdict(list)
+        ranges: dict[tuple[float, float], list[Element]] = defaultdict(list)
         for layer in component.findall("{*}layer") or [component]:
             if (layer.findtext("{*}filename") or "").strip():
                 ranges[_number(layer, "min", 0, entry), _number(layer, "max", 1, entry)] += [layer]

@@ -120,6 +120,24 @@ def test_a_full_disk_is_reported_and_both_files_open(tmp_path):
     assert len(read_hits(tmp_path / "take-001.mid")) == 1
 
 
+RECORD_UNTIL_KILLED = """
+import os, pathlib, sys, time
+from rtdrums.live.session import LiveSettings, Session
+take, folder = map(pathlib.Path, sys.argv[1:])
+with Session(LiveSettings(file=take, record=folder)) as session:
+    while session.path.frames < 3 * session.rate_hz:
+        time.sleep(0.02)
+    os.kill(os.getpid(), 9)
+"""
+
+
+def test_a_take_survives_kill_9(take_file, tmp_path):
+    command = [sys.executable, "-c", RECORD_UNTIL_KILLED, take_file, tmp_path]
+    assert subprocess.run(command, timeout=240).returncode in (9, -9)
+    assert len(soundfile.read(tmp_path / "take-001.wav")[0]) >= RATE_HZ
+    assert read_hits(tmp_path / "take-001.mid")[-1].seconds > 0.8
+
+
 def test_the_round_trip_is_the_direct_sound_and_noise_has_none():
     probe = loopback.probe_signal(RATE_HZ)
     noise = np.random.default_rng(0).normal(0, 0.01, len(probe))
