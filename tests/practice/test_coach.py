@@ -45,11 +45,11 @@ def test_playing_ahead_of_the_click_is_rushing():
 
 
 def test_a_change_of_tempo_starts_on_the_next_beat_and_is_not_the_drummers_drift():
-    run = Run(click=Click(60, count_in_bars=0), duration_s=20)
+    run = Run(click=Click(60, count_in_bars=0), duration_s=60)
     coach = Coach(run, 100)
-    coach.change_tempo(120, 109.3)
-    clicks_s, _ = coach.clicks(100, 116)
-    assert clicks_s[8:13] == pytest.approx([108, 109, 110, 110.5, 111])
+    coach.change_tempo(120, 139.3)
+    clicks_s, _ = coach.clicks(100, 160)
+    assert clicks_s[38:43] == pytest.approx([138, 139, 140, 140.5, 141])
     run.hits = [coach.add(Hit(seconds + 0.02, Drum.SNARE)) for seconds in clicks_s]
     summary = summarise(mark_run(run))
     assert (summary.start_bpm, summary.end_bpm) == pytest.approx((60, 120))

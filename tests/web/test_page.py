@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import signal
 import threading
 from contextlib import contextmanager, suppress
@@ -31,7 +32,7 @@ def browser():
         yield browser
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def server():
     require(jack_is_installed(), "JACK is not installed")
     with Server(period_frames=512) as server:
@@ -132,9 +133,7 @@ def test_a_run_against_a_click_that_the_microphone_hears(browser, server, tmp_pa
         assert program.stop() == 0
 
 
-def test_live_keeps_its_midi_through_a_new_sensitivity_and_a_kill_keeps_the_run(
-    browser, server, tmp_path
-):
+def test_live_keeps_its_midi_connection_through_a_new_sensitivity(browser, server, tmp_path):
     strokes = render([Hit(0.2 + n / 4, Drum.SNARE, 110) for n in range(4)])
     with (
         Rig(server) as rig,
@@ -150,21 +149,26 @@ def test_live_keeps_its_midi_through_a_new_sensitivity_and_a_kill_keeps_the_run(
         assert fits_the_window(page)
         rig.attach(midi=False)
         page.click("nav >> text=Play")
-        page.click("#start")
-        expect(page.locator("#start")).to_have_text("Stop")
         assert len(rig.play(strokes).note_ons) >= 4
         assert fits_the_window(page)
-        program.stop(signal.SIGKILL)
-        expect(page.locator("#notices")).to_contain_text("not running")
-    (listed,) = wait_until(History(tmp_path / "rtdrums" / "history.sqlite").listing, "the run")
-    assert listed["timing"]["snare"][0] >= 2
+        assert program.stop() == 0
 
 
-def test_the_demo_shows_its_tempo_with_no_sound_system(browser, tmp_path):
+def test_the_demo_needs_no_sound_system_and_its_run_outlasts_a_crash(browser, tmp_path):
     with serving(tmp_path, "demo", "--web") as program, open_page(browser, program.address) as page:
+        history = History(tmp_path / "rtdrums" / "history.sqlite")
+
+        def run_is_saved():  # a run ends with the take, so one that began at its end is empty
+            page.request.post(f"{program.address}commands/start", headers=own_origin)
+            return history.listing()
+
+        own_origin = {"Origin": program.address.rstrip("/")}
         expect(page.locator("#bpm")).to_have_value("108")
         expect(page.locator("#gauge-kick")).to_contain_text("on time")
-        assert program.stop() == 0
+        wait_until(run_is_saved, "a saved run")
+        os.killpg(program.process.pid, signal.SIGKILL)
+        expect(page.locator("#notices")).to_contain_text("not running")
+    assert history.listing()[0]["timing"]["all"][0] > 0
 
 
 def test_a_take_is_drawn_and_plays_either_side(browser, take_file, tmp_path):
