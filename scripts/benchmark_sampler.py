@@ -25,7 +25,7 @@ def write_coded_kit(folder: Path) -> Path:
     for sound, notes in read_note_map().notes.items():
         family = SOUNDS[sound][0].family
         level = CODE_UNIT * 2 ** FAMILIES.index(family) if family in FAMILIES else 0
-        soundfile.write(folder / f"{sound}.wav", [level, 0, 0, 0], RATE_HZ, "FLOAT")
+        soundfile.write(folder / f"{sound}.wav", [level, 0.0, 0, 0], RATE_HZ, "FLOAT")
         regions.append(f"<region> key={notes[0]} sample={sound}.wav amp_veltrack=0")
     (folder / "coded.sfz").write_text("\n".join(regions))
     return folder / "coded.sfz"

@@ -91,5 +91,6 @@ def delay_text(truth: Sequence[Hit], found: Sequence[Hit]) -> str:
 
 
 def resident_mb(process: int | str = "self") -> float:
+    """Leaves out shared memory: JACK maps about 100 MB of the server's into every client."""
     status = Path(f"/proc/{process}/status").read_text()
-    return int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) / 1000
+    return sum(map(int, re.findall(r"Rss(?:Anon|File):\s+(\d+)", status))) / 1000
