@@ -64,20 +64,20 @@ def _measure_novelty(
             for age in range(lag - 1):
                 state.past[age, drum] = state.past[age + 1, drum]
             state.past[lag - 1, drum] = activations[frame, drum]
-            rise: float = max(activations[frame, drum] - before, 0)
+            rise = max(activations[frame, drum] - before, 0)
             state.usual[drum] += settings.usual_step * (before + TINY - state.usual[drum])
             state.recent_rise[drum] = max(rise, state.recent_rise[drum] * settings.echo_fall, TINY)
             state.peak_rise[drum] = max(rise, state.peak_rise[drum] * settings.peak_fall, TINY)
             novelty[frame, drum] = rise - settings.flutter * state.usual[drum]
             total, level = total + rise, level + before
-        fallen: float = state.peak_rise[drums] * settings.peak_fall
+        fallen = float(state.peak_rise[drums]) * settings.peak_fall
         state.peak_rise[drums] = max(total, fallen, TINY)
         state.quiet[1] = min(state.quiet[1] + 1, QUIET_RISE_S / settings.hop_s)
         step = 1 / state.quiet[1] if level > state.quiet[0] else settings.hop_s / QUIET_FALL_S
         state.quiet[0] += step * (level + TINY - state.quiet[0])
         doubt = 1 + (settings.least_contrast * state.quiet[0] / state.peak_rise[drums]) ** 4
         for drum in range(drums):
-            own: float = novelty[frame, drum]
+            own = novelty[frame, drum]
             for other in range(drums):
                 own -= settings.crosstalk[drum, other] * state.recent_rise[other]
             peak = max(state.peak_rise[drum], settings.least_peak * state.peak_rise[drums])

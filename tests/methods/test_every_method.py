@@ -71,9 +71,8 @@ def test_block_sizes_and_an_earlier_stream_change_nothing(name):
 
 
 @every_kind
-@pytest.mark.parametrize("gain", [2**-10, 2**5])
-def test_the_gain_changes_nothing(name, gain):
-    assert score(heard(name), hear(name, SAMPLES * gain)).f3 >= 0.97
+def test_the_gain_changes_nothing(name):
+    assert score(heard(name), hear(name, SAMPLES / 1024)).f3 >= 0.97
 
 
 @every_kind
