@@ -70,11 +70,12 @@ class OscNotes:
             # Looked up once: python-osc's own client would do it on the audio thread, each time.
             found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
             # Most receivers listen on IPv4 alone, while "localhost" is often IPv6 first.
-            family, _, _, _, self._target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            family, *_, target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
             self._socket = socket.socket(family, socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise RtdrumsError(f"Cannot send OSC to {host!r}: {error}. Check its name.") from None
         self._socket.setblocking(False)
+        self._target: tuple[object, ...] = target
         self._build, self._map = build_msg, note_map
 
     def start(self, hit: Hit) -> None:
