@@ -32,7 +32,7 @@ class Transcriber:
     `preset` is "fastest", "live", "accurate" or a TOML file, and `kit` a file from
     `rtdrums calibrate`. `sensitivity` and `velocity_curve` override the preset's. `channel` picks
     columns of multichannel blocks, as in "1=kick,2=snare,3"; without it they are averaged.
-    `on_refined` is called once for each hit, about 0.1 s later and from within `process` or
+    `on_refined` is called once for each hit, about 0.15 s later and from within `process` or
     `flush`, with the same time and drum family and a better articulation and velocity.
     """
 

@@ -27,7 +27,7 @@ DIRECTION_STIFFNESS, READOUT_STIFFNESS = 40.0, 300.0
 # Each round picks the hops that the last round's direction found hardest.
 ROUNDS = 3
 MOST_ROWS = 2500
-DESCRIBED_MS = 90.0
+DESCRIBED_MS = 130.0
 MEMORY_DISTRUST = 3.0
 # Rehearsals are busier than playing is, which makes a hidden stroke seem likelier than it is.
 BUSY_LOGITS = 0.25

@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -27,8 +26,7 @@ def new_app() -> typer.Typer:
         """Live acoustic drums to MIDI with one microphone."""
 
     for name in COMMANDS:
-        if find_spec(f"rtdrums.cli.{name}"):
-            app.command(name)(import_module(f"rtdrums.cli.{name}").run)
+        app.command(name)(import_module(f"rtdrums.cli.{name}").run)
     return app
 
 

@@ -1,6 +1,6 @@
 """The onset gate: an HFC onset, checked per drum in that drum's own bands (Miron et al. 2013).
 
-It is set loosely. Its job is to rule out hops cheaply, and never to lose a stroke.
+It is set loosely. Its job is to rule out hops cheaply, and to lose next to no strokes.
 """
 
 import math
@@ -16,11 +16,11 @@ ZONE_BANDS = np.searchsorted(CENTRES_HZ, ZONE_RANGES_HZ)
 ZONE_COUNT = len(ZONE_RANGES_HZ)
 
 FOLLOWER_MS = 15.0
-HFC_RISE = 1.2
+HFC_RISE = 1.05
 # Complex-domain novelty is about 0.55 in steady noise, where half of the bands are rising.
-CONFIRMING_NOVELTY = 0.6
+CONFIRMING_NOVELTY = 0.5
 # A felt beater under a cymbal's wash adds no high frequencies, so this opens a zone alone.
-SUFFICIENT_NOVELTY = 0.95
+SUFFICIENT_NOVELTY = 0.8
 MOST_NOVELTY_PER_BAND = 6.0
 HISTORY_HOPS = 62
 

@@ -72,13 +72,13 @@ class BleedJudge:
         return {tie: self._leans(channel) for tie, channel in self._close.items()}
 
     def _leans(self, channel: _Channel) -> Leans:
-        if channel.fresh_hops <= 0:
-            return RINGING
         burst, overhead = channel.burst, self._all[""].burst if "" in self._all else 0.0
         others = [other for other in self._close.values() if other is not channel]
         leaders = [other.family for other in others if other.burst > CLEAR_LEAD * burst]
         if channel.family in leaders:  # one tom sounds too like another to ask the model
             return SILENCED
+        if channel.fresh_hops <= 0:
+            return RINGING
         is_behind = bool(leaders) or overhead > OVERHEAD_LEAD * burst
         rival = max((other.burst for other in others), default=overhead / CLEAR_LEAD)
         if not is_behind and rival and burst > CLEAR_LEAD * rival:

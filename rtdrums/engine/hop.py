@@ -18,6 +18,9 @@ from rtdrums.engine.neighbours import NEIGHBOURHOOD, project, vote
 HISTORY_HOPS = 64
 GATE_HOPS = 8
 NEVER = 2**62
+# A drum that was heard alone this lately is in use. Strokes nearer than TOGETHER_MS are not alone.
+IN_USE_MS, TOGETHER_MS = 3000.0, 35.0
+SETTLED_MS = 50.0  # by when any stroke that came with one has been found
 
 LISTENER = np.dtype(
     [
@@ -39,6 +42,7 @@ TRIGGER = np.dtype(
         ("neighbourhood", NEIGHBOURHOOD),
         ("age_weights", "f4", (ACTIVATIONS,)),
         ("zone", "i8"),
+        *((name, "f8") for name in ("in_use_lean", "idle_lean", "alone_ms")),
         *(
             (name, "f8")
             for name in ("lean", "wait_ms", "rest_ms", "give_up_ms", "attack_ms", "confidence")
@@ -95,7 +99,19 @@ def _end_hop(listener: Record, banks: np.ndarray, triggers: np.ndarray) -> int:
     fired = 0
     for index in range(len(triggers)):
         fired |= _fires(triggers[index], listener) << index
+    _note_lone_strokes(triggers, listener.hops * listener.hop_ms, listener.hop_ms)
     return fired
+
+
+@kernel
+def _note_lone_strokes(triggers: np.ndarray, now_ms: float, hop_ms: float) -> None:
+    for trigger in triggers:
+        if 0 <= now_ms - trigger.wait_ms - trigger.attack_ms - SETTLED_MS < 2 * hop_ms:
+            together = 0
+            for other in triggers:
+                together += abs(other.attack_ms - trigger.attack_ms) < TOGETHER_MS
+            if together == 1:
+                trigger.alone_ms = trigger.attack_ms
 
 
 @kernel
@@ -116,7 +132,12 @@ def _fires(trigger: Record, listener: Record) -> bool:
     if not (rested and gate_open):
         return False
     activations = listener.encoder.activations
-    confidence = vote(trigger.neighbourhood, activations, trigger.lean)
+    lean = trigger.lean
+    if stage_ms - trigger.alone_ms < IN_USE_MS:
+        lean += trigger.in_use_lean
+    elif stage_ms > IN_USE_MS:
+        lean += trigger.idle_lean
+    confidence = vote(trigger.neighbourhood, activations, lean)
     if confidence <= 0.5:
         return False
     age_ms = max(project(trigger.age_weights, activations), 0)

@@ -23,9 +23,12 @@ GIVE_UP_MS = {"fastest": 8.0, "live": 20.0, "accurate": 36.0}
 # closes just before the stick lands is one note.
 HAND_REST_MS = 24.0
 REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
+# Logits while a drum is in use and while it is idle. They settle whether a hi-hat or a cymbal is
+# hidden under a kick or a snare, which the sound alone often cannot.
+HABIT_LEANS = {"hihat": (0.5, -1.2), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
 LOGITS_PER_SENSITIVITY = 6.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
-SECOND_LOOK_MS = (16.0, 90.0)
+SECOND_LOOK_MS = (16.0, 130.0)
 CHUNK_FRAMES = 8192
 
 
@@ -98,7 +101,8 @@ class KnnEngine(Engine):
         trigger.wait_ms = wait_ms_of(self._preset.decision)
         trigger.give_up_ms = GIVE_UP_MS[self._preset.decision]
         trigger.rest_ms = REST_MS.get(drum_class.name, HAND_REST_MS)
-        trigger.attack_ms = -1e6
+        trigger.in_use_lean, trigger.idle_lean = HABIT_LEANS.get(drum_class.name, (0, 0))
+        trigger.attack_ms = trigger.alone_ms = -1e6
 
     def process(self, block: Floats) -> list[Hit]:
         hits: list[Hit] = []
@@ -169,7 +173,9 @@ class KnnEngine(Engine):
         rows = [hop % HISTORY_HOPS for hop in range(last, first - 1, -3)]
         readings = self._history[rows] @ self._readouts[index].T
         readings[:, 1] += self._peaks_db[rows]
-        guess, level_db, *scores = (readings.sum(axis=0) / len(rows)).tolist()
+        guess, level_db = (readings[:, :2].sum(axis=0) / len(rows)).tolist()
+        # An open hi-hat or a crash shows in how it rings on, so the latest hops name the sound.
+        scores = readings[: len(rows) // 3 + 1, 2:].sum(axis=0).tolist()
         choice = scores.index(max(scores))
         scale = self._scales[index][choice]
         if final:

@@ -10,12 +10,12 @@ from rtdrums.engine.model import LevelRange
 
 # A stroke of a tenth the velocity is this much quieter.
 DB_PER_DECADE = 34.0
-LEVEL_SHARE = 0.6
+LEVEL_SHARE = 0.9
 ANCHOR_STROKES = 40
 # What the softest and the loudest stroke of a calibration stand for.
 SOFTEST_VELOCITY, LOUDEST_VELOCITY = 30, 124
 NARROWEST_RANGE_DB = 12.0
-# A kit's levels are trusted until the guesses put the gain further from the calibration's than this.
+# A kit's levels hold until the guesses put the gain further than this from the calibration's.
 GAIN_DOUBT_DB = 6.0
 
 

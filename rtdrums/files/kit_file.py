@@ -84,7 +84,7 @@ def read_kit(path: Path) -> Kit:
             return Kit(sounds)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise RtdrumsError(
-            f"Cannot open the kit {path}: {error.strerror}. Make one with 'rtdrums calibrate -o FILE'."
+            f"Cannot open the kit {path}: {error.strerror}. Make one with 'rtdrums calibrate'."
         ) from None
     except (OSError, *_DAMAGE):
         raise RtdrumsError(

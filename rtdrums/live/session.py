@@ -196,7 +196,7 @@ class Session:
         return drain(self.path.hits)
 
     def take_refined(self) -> list[Hit]:
-        """The same hits about 0.1 s later, with better labels. The last come after closing."""
+        """The same hits about 0.15 s later, with better labels. The last come after closing."""
         return drain(self._refined)
 
     def take_audio(self) -> list[Chunk]:

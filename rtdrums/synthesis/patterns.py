@@ -86,8 +86,10 @@ def one_drum(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
     )  # fmt: skip
     at = 0.0
     while at < seconds:
-        rolls = voice in (Voice.SNARE, *TOMS) and rng.random() < 0.35
+        rolls = rng.random() < (0.4 if voice is Voice.SNARE else 0.12 * (voice in TOMS))
         gap_s = rng.uniform(0.033, 0.09) if rolls else beat_s / rng.choice([1, 1, 2, 2, 4])
+        if voice is Voice.KICK and rng.random() < 0.3:  # two pedals
+            gap_s = rng.uniform(0.06, 0.12)
         flams = voice in (Voice.SNARE, *TOMS) and gap_s > 0.2 and rng.random() < 0.3
         ends = rng.uniform(22, 127, 2) if rng.random() < 0.5 else [rng.uniform(70, 120)] * 2
         for velocity in np.linspace(ends[0], ends[1], rng.integers(4, 20)):

@@ -52,12 +52,14 @@ def biquads(sound: Floats, sections: np.ndarray) -> Floats:
 def section(
     kind: str, hz: float, rate_hz: float, gain_db: float = 0, q: float = 0.71
 ) -> list[float]:
-    """One row for `biquads`: "lowpass", "highpass" or "bell", after Bristow-Johnson's cookbook."""
+    """One row for `biquads`: a "lowpass", "highpass", "allpass" or "bell" (Bristow-Johnson)."""
     angle = 2 * math.pi * min(hz / rate_hz, 0.48)
     cos, alpha, height = math.cos(angle), math.sin(angle) / (2 * q), 10 ** (gain_db / 40)
     if kind == "bell":
         top = [1 + alpha * height, -2 * cos, 1 - alpha * height]
         alpha /= height
+    elif kind == "allpass":
+        top = [1 - alpha, -2 * cos, 1 + alpha]
     elif kind == "lowpass":
         top = [(1 - cos) / 2, 1 - cos, (1 - cos) / 2]
     else:

@@ -81,6 +81,18 @@ def bumps(rng: Generator, frames: int) -> Floats:
     return _placed(rng, frames, sounds, 5)
 
 
+def next_door(rng: Generator, frames: int, corpus: Corpus) -> Floats:
+    """Doors and other people's drums, of which only the bass comes through a wall."""
+    kicks = pick(rng, list(corpus.instruments["kick"].values()))
+    top_hz = log_uniform(rng, 80, 220)
+    sounds = [
+        retune(pick(rng, pick(rng, kicks).layers), log_uniform(rng, 0.9, 1.5)) for _ in range(3)
+    ]
+    sound = _placed(rng, frames, sounds * int(rng.integers(2, 6)), 4)
+    rumble = noise(rng, frames) * np.float32(log_uniform(rng, 0.03, 0.6))
+    return normalised(band_pass(band_pass(sound + rumble, 35, top_hz), 35, top_hz))
+
+
 def ticks(rng: Generator, frames: int) -> Floats:
     """Clocks, switches and keys: a few tiny impacts in a small hard body."""
     sounds = []

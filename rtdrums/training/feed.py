@@ -11,8 +11,8 @@ from rtdrums.training.corpus import Corpus
 from rtdrums.training.examples import Analysis, analyse_at_any_rate, features_of, targets_of
 from rtdrums.training.scenes import render_scene
 
-LANES, CHUNK_HOPS = 32, 192
-FIRST_SCENES, WINDOW_SCENES = 300, 6000
+LANES, CHUNK_HOPS = 16, 384
+FIRST_SCENES, WINDOW_SCENES = 300, 4000
 # Drawing a scene costs about as much as learning from it, so each is visited this often.
 VISITS_PER_SCENE = 4
 SCENES_PER_STEP = LANES * CHUNK_HOPS / 2150 / VISITS_PER_SCENE
@@ -58,7 +58,7 @@ def batches(store: SceneStore, first_step: int) -> Iterator[dict[str, Floats]]:
     newest = FIRST_SCENES + first_step * SCENES_PER_STEP
 
     def lane() -> Iterator[dict[str, Floats]]:
-        most_chunks = int(rng.integers(1, 12))  # the first scene is cut short, to stagger the lanes
+        most_chunks = int(rng.integers(1, 6))  # the first scene is cut short, to stagger the lanes
         while True:
             analysis = store[int(rng.integers(max(int(newest) - WINDOW_SCENES, 0), int(newest)))]
             features, peak_db = features_of(analysis, rng)

@@ -51,6 +51,14 @@ def ringing_head(rng: Generator, hz: float, decay_s: float) -> Floats:
     )
 
 
+def slack_head(rng: Generator) -> Floats:
+    """A loose kick head under the beater: a knock that falls by octaves within a few cycles."""
+    frames = RATE_HZ // 4
+    hz = rng.uniform(50, 90) + rng.uniform(150, 600) * decay(frames, rng.uniform(0.004, 0.016))
+    head = np.sin(2 * np.pi / RATE_HZ * np.cumsum(hz)) * decay(frames, rng.uniform(0.012, 0.05))
+    return np.pad(head.astype(np.float32), (ATTACK_FRAME, 0))
+
+
 def layered(sound: Floats, extra: Floats, gain: float = 1, delay_frames: int = 0) -> Floats:
     result = np.zeros(max(len(sound), len(extra) + delay_frames), np.float32)
     result[: len(sound)] = sound
@@ -83,6 +91,9 @@ class InventedDrum:
         elif voice is Voice.KICK and rng.random() < 0.4:  # a hard beater, from the drummer's side
             slap = section("bell", log_uniform(rng, 500, 5000), RATE_HZ, rng.uniform(4, 16), 0.5)
             self.colour.append(slap)
+        if voice is Voice.KICK and rng.random() < 0.25:  # the knock of the batter head and shell
+            knock = section("bell", rng.uniform(250, 600), RATE_HZ, rng.uniform(6, 18), 1.0)
+            self.colour.append(knock)
         if self.is_metal and rng.random() < 0.3:
             self.colour.append(section("highpass", log_uniform(rng, 200, 2500), RATE_HZ))
         self._layers: dict[int, Floats] = {}
@@ -212,6 +223,14 @@ class InventedKit:
             hz = self.tom_hz[Voice.TOM_FLOOR] * rng.uniform(0.6, 0.88) / drum.speed
             ring_s = log_uniform(rng, 0.12, 0.5) if self.kick_is_open else rng.uniform(0.03, 0.12)
             drum.extras.append((ringing_head(rng, hz, ring_s), rng.uniform(0.2, 1.5)))
+        if voice is Voice.KICK and rng.random() < 0.2:
+            drum.extras.append((slack_head(rng), log_uniform(rng, 0.4, 3)))
+        if voice is Voice.SNARE and rng.random() < 0.15:  # the air that a hard stroke pushes
+            puff = noise(rng, 4000) * decay(4000, rng.uniform(0.005, 0.02))
+            puff = band_pass(band_pass(puff, 40, 200), 40, rng.uniform(100, 300))
+            drum.extras.append(
+                (np.pad(puff, (ATTACK_FRAME, 0)), rng.uniform(0.2, 1) / peak_of(puff))
+            )
         if voice is Voice.SNARE and rng.random() < 0.3:
             ring = ringing_head(rng, log_uniform(rng, 135, 300), log_uniform(rng, 0.02, 0.1))
             drum.extras.append((ring, log_uniform(rng, 0.2, 2.5)))

@@ -104,7 +104,7 @@ def detection_loss(logits: Tensor, age_ms: Tensor, hop_ms: Tensor, window: Windo
 def detail_loss(details: Tensor, batch: dict[str, Tensor]) -> Tensor:
     """Each stroke's age, force and articulation. The hops that a live note reads count most."""
     age_ms, late_age_ms, voice = batch["age_ms"], batch["late_age_ms"], batch["voice"].long()
-    weight = torch.where(age_ms < 12, 0.06, 0.02) * (age_ms < 110)
+    weight = torch.where(age_ms < 12, 0.06, 0.02) * (age_ms < 160)
 
     def regress(start: int, target: Tensor, weights: Tensor) -> Tensor:
         found = details[..., start : start + target.shape[-1]]
@@ -127,8 +127,12 @@ def detail_loss(details: Tensor, batch: dict[str, Tensor]) -> Tensor:
     octaves = torch.log2(batch["pitch_hz"][..., tom].clamp(min=1) / layout.TOM_PITCH_HZ)
     level = (batch["level_db"] + layout.LEVEL_OFFSET_DB) / layout.LEVEL_SCALE_DB
     return (
-        regress(layout.AGE, age_ms / layout.AGE_SCALE_MS, 0.08 * (age_ms < 20))
-        + regress(layout.LATE_AGE, late_age_ms / layout.AGE_SCALE_MS, 0.06 * (late_age_ms < 12))
+        regress(
+            layout.AGE,
+            age_ms / layout.AGE_SCALE_MS,
+            torch.where(age_ms < 9, 0.25, 0.04) * (age_ms < 20),
+        )
+        + regress(layout.LATE_AGE, late_age_ms / layout.AGE_SCALE_MS, 0.12 * (late_age_ms < 12))
         + regress(layout.VELOCITY, (batch["velocity"] - 64) / layout.VELOCITY_SCALE, 0.5 * weight)
         + regress(layout.LEVEL, level, 0.7 * weight)
         + regress(layout.TOM_PITCH, octaves / layout.TOM_PITCH_SCALE, 0.7 * weight[..., tom])

@@ -6,6 +6,7 @@ from rtdrums.synthesis import patterns
 from rtdrums.synthesis.patterns import Stroke, Voice
 from rtdrums.training.chance import pick
 from rtdrums.training.corpus import Corpus, Groove
+from rtdrums.training.kits import HIHATS
 
 # Softer notes in the recorded grooves are mostly pad crosstalk and beater bounce.
 SOFTEST_VELOCITY = 18
@@ -61,6 +62,8 @@ def _rearranged(rng: Generator, strokes: list[Stroke]) -> list[Stroke]:
             {Voice.HIHAT_CLOSED: Voice.HIHAT_OPEN},
         ],
     )
+    if rng.random() < 0.08:  # no time-keeping hand, so a click on a kick is not always a hi-hat
+        strokes = [s for s in strokes if s.voice not in (*HIHATS, Voice.RIDE)]
     keeps_pedal, crash_chance = rng.random() < 0.35, pick(rng, [0, 0.05, 0.15])
     lift = pick(rng, [0, 0, 10, 20])
     result = []

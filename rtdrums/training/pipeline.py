@@ -9,7 +9,7 @@ from rtdrums.training.export import write_model
 from rtdrums.training.feed import FIRST_SCENES, SCENES_PER_STEP, SceneStore
 from rtdrums.training.fitting import fit
 
-STEPS = 33000
+STEPS = 35000
 NEIGHBOUR_SCENES = 1200
 
 log = logging.getLogger(__name__)

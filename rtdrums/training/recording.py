@@ -99,6 +99,11 @@ def laptop_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Flo
         section("bell", rng.uniform(55, 220), RATE_HZ, rng.normal(2, 5), rng.uniform(2, 7))
         for _ in range(2)
     ]
+    # Across a small room the bass builds up several milliseconds after the click.
+    rows += [
+        section("allpass", log_uniform(rng, 70, 320), RATE_HZ, q=rng.uniform(0.4, 1.2))
+        for _ in range(rng.choice([0, 1, 2, 3, 4]))
+    ]
     sound = biquads(sound, np.array(rows + room_modes + random_bells(rng, 2, 4)))
     sound += room_noise(rng, len(sound)) * np.float32(
         peak_of(sound) * gain_of(rng.uniform(-85, -52))

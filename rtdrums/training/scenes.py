@@ -11,7 +11,7 @@ from rtdrums.synthesis.patterns import Stroke, Voice, playable
 from rtdrums.synthesis.shaping import add_sound, biquads, retune
 from rtdrums.training import distractions
 from rtdrums.training.backgrounds import Backgrounds
-from rtdrums.training.chance import RATE_HZ, gain_of, peak_of, random_bells, rms_of
+from rtdrums.training.chance import RATE_HZ, gain_of, peak_of, pick, random_bells, rms_of
 from rtdrums.training.corpus import Corpus
 from rtdrums.training.kits import HIHATS, InventedKit
 from rtdrums.training.performances import perform
@@ -19,7 +19,7 @@ from rtdrums.training.recording import laptop_microphone, room_noise, studio_mic
 
 SCENE_S = 6.0
 SCENE_FRAMES = int(SCENE_S * RATE_HZ)
-NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE = 0.12, 0.2, 0.36
+NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE = 0.13, 0.2, 0.38
 
 STROKE = np.dtype(
     [(name, "f4") for name in ("seconds", "voice", "velocity", "gain_db", "pitch_hz")]
@@ -34,15 +34,22 @@ class Scene:
 
 def render_scene(rng: Generator, corpus: Corpus, backgrounds: Backgrounds) -> Scene:
     if rng.random() < NO_DRUMS_SHARE:
-        audio, strokes = _without_drums(rng, backgrounds), np.zeros(0, STROKE)
+        audio, strokes = _without_drums(rng, corpus, backgrounds), np.zeros(0, STROKE)
     else:
         audio, strokes = _with_drums(rng, corpus, backgrounds)
     microphone = laptop_microphone if rng.random() < LAPTOP_SHARE else studio_microphone
     audio = microphone(rng, audio, corpus.rooms)
     if rng.random() < 0.15:  # a stream that opens with digital silence
         first_s = strokes["seconds"][0] - 0.002 if len(strokes) else 1
-        audio[: max(int(rng.uniform(0, first_s) * RATE_HZ), 0) if first_s > 0 else 0] = 0
+        _fade_in(rng, audio[: max(int(first_s * RATE_HZ), 0)])
     return Scene(audio / np.float32(peak_of(audio)), strokes)
+
+
+def _fade_in(rng: Generator, lead_in: Floats) -> None:
+    silent, fading = np.sort(rng.integers(0, len(lead_in) + 1, 2))
+    fading = min(fading, silent + pick(rng, [0, 2000, 6000]))
+    lead_in[:silent] = 0
+    lead_in[silent:fading] *= np.linspace(0, 1, fading - silent)
 
 
 def play(kit: InventedKit, strokes: list[Stroke], frames: int) -> tuple[Floats, np.ndarray]:
@@ -93,21 +100,26 @@ def _with_drums(
         add_sound(mix, band, int(first_s * RATE_HZ), gain, SCENE_FRAMES)
     elif rng.random() < 0.1:
         add(distractions.any_distraction(rng, SCENE_FRAMES, backgrounds), -36, -12)
-    if rng.random() < 0.07:
+    if rng.random() < 0.1:
         add(distractions.metronome(rng, SCENE_FRAMES, beat_s, first_s % beat_s), -30, -6)
     if rng.random() < 0.04:
         add(distractions.percussion(rng, SCENE_FRAMES, corpus, beat_s, first_s), -20, -5)
     if rng.random() < (0.6 if first_s > 0.5 else 0.1):
         add(distractions.bumps(rng, SCENE_FRAMES), -60, -36)
+    if rng.random() < (0.35 if first_s > 0.5 else 0.03):
+        add(distractions.next_door(rng, SCENE_FRAMES, corpus), -58, -36)
     return mix, labels
 
 
-def _without_drums(rng: Generator, backgrounds: Backgrounds) -> Floats:
+def _without_drums(rng: Generator, corpus: Corpus, backgrounds: Backgrounds) -> Floats:
     kind = rng.random()
-    if kind < 0.7:
+    if kind < 0.66:
         return distractions.any_distraction(rng, SCENE_FRAMES, backgrounds)
-    if kind < 0.75:
+    if kind < 0.7:
         return distractions.metronome(rng, SCENE_FRAMES, rng.uniform(0.3, 1), rng.random())
-    small = distractions.ticks if kind < 0.84 else distractions.bumps
+    if kind > 0.88:
+        hiss = room_noise(rng, SCENE_FRAMES) * np.float32(gain_of(rng.uniform(-50, -25)))
+        return distractions.next_door(rng, SCENE_FRAMES, corpus) + hiss
+    small = distractions.ticks if kind < 0.78 else distractions.bumps
     floor = room_noise(rng, SCENE_FRAMES) * np.float32(gain_of(rng.uniform(-45, -12)))
     return small(rng, SCENE_FRAMES) + floor

@@ -107,7 +107,10 @@ def test_add_keeps_the_old_sounds_and_orders_the_toms_by_pitch(kit, drummer, tmp
     after = {sound.name: sound for sound in read_kit(kit).sounds}
     assert set(after) == {*before, "tom_high", "tom_floor"} and after["cowbell"].note == 56
     assert after["kick"].strokes[0] == pytest.approx(before["kick"].strokes[0], abs=1e-6)
-    assert {hit.sound for hit in hear(drummer.swell("low"), kit)} == {"tom_floor"}
+    for name, sound in (("low", "tom_floor"), ("high", "tom_high")):
+        refined = []
+        Transcriber(RATE_HZ, kit=kit, on_refined=refined.append).process(drummer.swell(name))
+        assert {hit.sound for hit in refined} == {sound}
 
 
 @pytest.mark.parametrize(

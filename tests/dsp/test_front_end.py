@@ -70,7 +70,7 @@ def test_silence_after_a_stroke_leaves_no_denormal_numbers():
 
 
 def test_the_gate_opens_for_a_stroke_and_only_in_its_zone():
-    samples = 0.01 * tone(100, seconds=0.8) + 0.01 * tone(7000, seconds=0.8)
+    samples = 0.01 * tone(7125, seconds=0.8) + 0.01 * tone(750, seconds=0.8)
     samples[200 * 128 :] += (
         0.5 * tone(70, seconds=0.8)[: -200 * 128] * np.minimum(np.arange(12800) / 200, 1)
     )
