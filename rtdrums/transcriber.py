@@ -1,6 +1,5 @@
 """The streaming API: one class in front of every engine."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from rtdrums.engine.knn_engine import KnnEngine
 from rtdrums.engine.model import load_model
 from rtdrums.engine.preset import Preset
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.presets import SENSITIVITY_RANGE, VELOCITY_CURVE_RANGE, in_range, read_preset
+from rtdrums.files.presets import in_range, read_preset
 from rtdrums.hits import Hit
 from rtdrums.microphones import Microphone, parse_microphones, require_channels
 from rtdrums.streaming import Engine, HitSink
@@ -48,14 +47,8 @@ class Transcriber:
         channel: str | int | None = None,
         on_refined: HitSink | None = None,
     ) -> None:
-        rate_hz = round(in_range("The sample rate in Hz", float(sample_rate), RATE_RANGE_HZ))
-        settings = read_preset(preset)
-        if sensitivity is not None:
-            sensitivity = in_range("The sensitivity", float(sensitivity), SENSITIVITY_RANGE)
-            settings = replace(settings, sensitivity=sensitivity)
-        if velocity_curve is not None:
-            curve = in_range("The velocity curve", float(velocity_curve), VELOCITY_CURVE_RANGE)
-            settings = replace(settings, velocity_curve=curve)
+        rate_hz = round(in_range("The sample rate in Hz", sample_rate, RATE_RANGE_HZ))
+        settings = read_preset(preset, sensitivity, velocity_curve)
         self._microphones = () if channel is None else parse_microphones(channel)
         self._columns = np.array([microphone.channel - 1 for microphone in self._microphones])
         self._engine = _new_engine(engine, rate_hz, settings, _read_kit(kit), self._microphones)

@@ -16,6 +16,7 @@ from rtdrums.calibration.strokes import cut_strokes, find_attacks, level_db
 from rtdrums.calibration.trial import try_kit
 from rtdrums.dsp.compiling import Floats
 from rtdrums.engine.kit import IGNORE, KIT_RATE_HZ, Kit
+from rtdrums.engine.preset import Preset
 from rtdrums.errors import RtdrumsError
 from rtdrums.files.kit_file import read_kit, write_kit
 
@@ -163,11 +164,13 @@ def save_kit(
     path: Path,
     own_notes: Mapping[str, int] | None = None,
     base: Kit | None = None,
+    preset: Preset | None = None,
 ) -> str:
-    """Write the kit, get it ready for `live`, and say how well its drums are told apart."""
+    """Write the kit, get it ready for the preset, and say how well its drums are told apart."""
     if not any(take.strokes for take in takes):
         raise RtdrumsError("No strokes were heard. Check the input with 'rtdrums doctor'.")
     kit = assemble_kit(takes, own_notes or {}, base)
     write_kit(kit, path)
-    classes_of_kit(read_kit(path), "live")
-    return try_kit(kit).summary()
+    preset = preset or Preset("live")
+    classes_of_kit(read_kit(path), preset.decision)
+    return try_kit(kit, preset).summary()

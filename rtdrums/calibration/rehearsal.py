@@ -62,7 +62,7 @@ def rehearse(rng: Generator, kit: Kit, number: int) -> Rehearsal:
 
 def _notes(rng: Generator, kit: Kit, solo: int | None, start_s: float, end_s: float) -> list[Note]:
     beat_s = rng.uniform(0.36, 0.75)
-    pattern = patterns.one_drum if solo is not None else PATTERNS[rng.integers(len(PATTERNS))]
+    pattern = patterns.one_drum if solo is not None else PATTERNS[int(rng.integers(len(PATTERNS)))]
     strokes = patterns.humanise(rng, list(pattern(rng, PASSAGE_S, beat_s)))
     stand_ins = {voice: _stand_ins(kit, voice) if solo is None else [solo] for voice in Voice}
     notes = [

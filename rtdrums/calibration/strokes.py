@@ -53,7 +53,7 @@ def find_attacks(audio: Floats, noise_db: float = -200) -> list[int]:
     rise_db[max(len(audio) // HOP - RISE_HOPS, 0) :] = 0
     highest_near = sliding_window_view(np.pad(rise_db, reach), 2 * reach + 1).max(axis=1)
     peaks = np.flatnonzero((rise_db >= highest_near) & (rise_db > LEAST_RISE_DB))
-    attacks = [_exact_attack(padded, hop * HOP + lead) for hop in peaks]
+    attacks = [_exact_attack(padded, int(hop) * HOP + lead) for hop in peaks]
     loudness = np.array([level_db(padded[at : at + BODY_FRAMES]) for at in attacks])
     least_db = max(loudness.max(initial=-200) + SOFTEST_DB, noise_db + ABOVE_NOISE_DB, SILENCE_DB)
     found = [max(at - lead, 0) for at, db in zip(attacks, loudness, strict=True) if db > least_db]

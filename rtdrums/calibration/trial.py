@@ -43,7 +43,7 @@ class Trial:
         )
 
 
-def try_kit(kit: Kit) -> Trial:
+def try_kit(kit: Kit, preset: Preset) -> Trial:
     model = load_model()
     taught = Kit(tuple(replace(sound, strokes=_split(sound)[0]) for sound in kit.sounds))
     held_back = [(sound.name, stroke) for sound in kit.sounds for stroke in _split(sound)[1]]
@@ -54,8 +54,8 @@ def try_kit(kit: Kit) -> Trial:
         add_sound(audio, stroke, int(place * GAP_S * KIT_RATE_HZ) - ATTACK_FRAME, 1.0, len(audio))
 
     hits: list[Hit] = []
-    classes = learn_kit(taught, model, "live", REHEARSALS // 2)
-    engine = KnnEngine(KIT_RATE_HZ, model.weights, classes, Preset("live"))
+    classes = learn_kit(taught, model, preset.decision, REHEARSALS // 2)
+    engine = KnnEngine(KIT_RATE_HZ, model.weights, classes, preset)
     engine.on_refined = hits.append
     engine.process(audio)
     engine.flush()

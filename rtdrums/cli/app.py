@@ -30,9 +30,18 @@ def new_app() -> typer.Typer:
     return app
 
 
+def _with_play_split(arguments: list[str]) -> list[str]:
+    """typer has no option with an optional value, so `--play` is a flag before an argument."""
+    return [
+        part
+        for argument in arguments
+        for part in (argument.split("=", 1) if argument.startswith("--play=") else [argument])
+    ]
+
+
 def main() -> None:
     try:
-        new_app()(prog_name="rtdrums")
+        new_app()(_with_play_split(sys.argv[1:]), prog_name="rtdrums")
     except RtdrumsError as error:
         print(f"rtdrums: {error}", file=sys.stderr)
         sys.exit(1)

@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from rtdrums.cli.keys import key_presses
-from rtdrums.cli.options import ChannelOption, announce_first_compile
+from rtdrums.cli.options import (
+    ChannelOption,
+    PresetOption,
+    SensitivityOption,
+    announce_first_compile,
+)
 from rtdrums.errors import RtdrumsError
 
 if TYPE_CHECKING:
@@ -34,33 +39,36 @@ def run(
         str | None, Option("--input", metavar="NAME", help="An input from 'rtdrums devices'.")
     ] = None,
     channel: ChannelOption = None,
+    preset: PresetOption = "live",
+    sensitivity: SensitivityOption = None,
 ) -> None:
     """Learn your own kit from a few strokes on each drum."""
     from rtdrums.calibration.assembly import read_takes
     from rtdrums.calibration.guide import USUAL_DRUMS, save_kit
     from rtdrums.calibration.names import parse_own_sounds, sound_name
     from rtdrums.files.kit_file import read_kit, require_place_for_kit
+    from rtdrums.files.presets import read_preset
 
+    settings = read_preset(preset, sensitivity)
     require_place_for_kit(output)
     base = read_kit(output) if add else None
     new_notes = parse_own_sounds(sound or ())
-    notes = {
-        s.name: s.note for s in (base.sounds if base else ()) if s.note is not None
-    } | new_notes
+    earlier = {s.name: s.note for s in (base.sounds if base else ()) if s.note is not None}
+    notes = earlier | new_notes
     if folder and drums:
         raise RtdrumsError("--from takes every recording in the folder. Leave out --drums.")
     if folder:
         takes = read_takes(folder, notes, channel)
         for take in takes:
             print(f"{take.name}: {len(take.strokes)} strokes", file=sys.stderr)
-        for name in new_notes.keys() - {s.name for s in (*takes, *(base.sounds if base else ()))}:
-            raise RtdrumsError(f"{folder} has no recording of {name}. Add {name}.wav.")
+        if missing := new_notes.keys() - {take.name for take in takes} - earlier.keys():
+            raise RtdrumsError(f"{folder} has no recording of {min(missing)}. Add one, named so.")
     else:
         usual = () if add and new_notes else USUAL_DRUMS
         asked = [sound_name(name, notes) for name in drums.split(",")] if drums else usual
         takes = _guided(list(dict.fromkeys([*asked, *new_notes])), input_name, channel)
     announce_first_compile()
-    print(save_kit(takes, output, notes, base))
+    print(save_kit(takes, output, notes, base, settings))
     print(f"Saved {output}. Use it with --kit.", file=sys.stderr)
 
 

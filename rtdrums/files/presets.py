@@ -1,5 +1,7 @@
 """Reads engine presets."""
 
+from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 
 from rtdrums.engine.layout import HEADS
@@ -12,7 +14,21 @@ PRESET_VERSION = 1
 SENSITIVITY_RANGE, VELOCITY_CURVE_RANGE = (0, 1), (0.1, 10)
 
 
-def read_preset(name_or_path: str | Path) -> Preset:
+def read_preset(
+    name_or_path: str | Path, sensitivity: float | None = None, velocity_curve: float | None = None
+) -> Preset:
+    """A shipped preset or the user's own, with any settings that override it."""
+    preset = _read(name_or_path)
+    if sensitivity is not None:
+        sensitivity = in_range("The sensitivity", sensitivity, SENSITIVITY_RANGE)
+        preset = replace(preset, sensitivity=sensitivity)
+    if velocity_curve is not None:
+        velocity_curve = in_range("The velocity curve", velocity_curve, VELOCITY_CURVE_RANGE)
+        preset = replace(preset, velocity_curve=velocity_curve)
+    return preset
+
+
+def _read(name_or_path: str | Path) -> Preset:
     path = find_settings("preset", name_or_path, PRESETS_FOLDER)
     table = read_settings(path, PRESET_VERSION)
     require_known_keys(path, table, Preset.__dataclass_fields__)
@@ -36,6 +52,6 @@ def read_preset(name_or_path: str | Path) -> Preset:
 
 def in_range(name: str, value: object, limits: tuple[float, float]) -> float:
     low, high = limits
-    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise RtdrumsError(f"{name} is {value!r}. Give a number from {low} to {high}.")
     return float(value)

@@ -72,7 +72,8 @@ def _candidates(
     network: Network, scenes: Iterable[Analysis]
 ) -> dict[tuple[str, int], tuple[Floats, np.ndarray]]:
     """For each head and class: the embeddings of its telling hops, and which of them are hits."""
-    embeddings, labels = defaultdict(list), defaultdict(list)
+    embeddings: defaultdict[tuple[str, int], list[Floats]] = defaultdict(list)
+    labels: defaultdict[tuple[str, int], list[np.ndarray]] = defaultdict(list)
     for scene in scenes:
         features, peak_db = features_of(scene)
         targets = targets_of(scene, peak_db)

@@ -67,7 +67,8 @@ def limit(rng: Generator, sound: Floats, depth_db: float, ratio: float) -> Float
     if rng.random() < 0.4:
         size = np.maximum(size, np.roll(size, -int(rng.integers(10, 60))))
     over = np.maximum(size / np.float32(peak_of(size) * gain_of(-depth_db)), np.float32(1))
-    return sound * over ** np.float32(1 / ratio - 1)
+    limited: Floats = (sound * over ** (1 / ratio - 1)).astype(np.float32, copy=False)
+    return limited
 
 
 def clip(rng: Generator, sound: Floats, depth_db: float) -> Floats:

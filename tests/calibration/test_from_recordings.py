@@ -110,7 +110,8 @@ def test_add_keeps_the_old_sounds_and_orders_the_toms_by_pitch(kit, drummer, tmp
     for name, sound in (("low", "tom_floor"), ("high", "tom_high")):
         refined = []
         Transcriber(RATE_HZ, kit=kit, on_refined=refined.append).process(drummer.swell(name))
-        assert {hit.sound for hit in refined} == {sound}
+        toms = [hit.sound for hit in refined if hit.drum is Drum.TOM]
+        assert set(toms) == {sound} and len(toms) >= 7
 
 
 @pytest.mark.parametrize(

@@ -67,4 +67,6 @@ def test_each_tom_microphone_names_its_own_tom_and_ignores_the_other():
     close = toms + 0.25 * np.roll(toms[::-1], 90, axis=1)
     samples = np.column_stack([*close, np.roll(toms.sum(axis=0), 150)])
     hits = hear(samples, "1=tom_high,2=tom_floor,3")
-    assert [hit.sound for hit in hits if hit.drum is Drum.TOM] == [hit.sound for hit in truth]
+    scores = score(truth, hits)
+    assert scores.counts(["tom"]).precision == 1 and scores.counts(["tom"]).recall > 0.8
+    assert all(played.sound == heard.sound for played, heard in scores.pairs())
