@@ -22,7 +22,13 @@ from rtdrums.live.notes import MidiNotes, OscNotes
 from rtdrums.live.quiet import quiet_libraries
 from rtdrums.live.recorder import Recorder
 from rtdrums.live.settings import LiveSettings, MidiSettings
-from rtdrums.live.signal_path import LONGEST_QUEUE, Chunk, Generator, SignalPath
+from rtdrums.live.signal_path import (
+    LONGEST_QUEUE,
+    Chunk,
+    Generator,
+    SignalPath,
+    require_live_options,
+)
 from rtdrums.live.sources import DeviceSource, find_source, wanted_channels
 
 Item = TypeVar("Item")
@@ -113,6 +119,7 @@ class Session:
             self._start_watching()
 
     def _prepare(self) -> SignalPath:
+        require_live_options(self.settings.listening)
         self._with_output = bool(self.settings.sampler or self._generators)
         self.source = find_source(self.settings, self._with_output)
         return SignalPath(self.settings, self.source.rate_hz, self.source.channels)

@@ -7,19 +7,24 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rtdrums.dsp.compiling import Floats
 from rtdrums.errors import RtdrumsError
+from rtdrums.files.kit_file import read_kit
+from rtdrums.files.presets import read_preset
 from rtdrums.files.selection import parse_selection
 from rtdrums.hits import Drum, Hit
+from rtdrums.listening import Listening
 from rtdrums.live.leak import LeakGuard
 from rtdrums.live.notes import MidiNotes, OscNotes
 from rtdrums.live.settings import LiveSettings
 from rtdrums.microphones import parse_microphones
 from rtdrums.sampling.sampler import Sampler
+from rtdrums.transcriber import DEFAULT_ENGINE
 
 LONGEST_QUEUE = 16384
 LOAD_STEPS = 1000  # the callback's time is tallied in whole percent of its period, up to this
@@ -33,6 +38,20 @@ class Generator(Protocol):
 class Chunk(NamedTuple):
     first_frame: int
     samples: Floats
+
+
+def require_live_options(listening: Listening) -> None:
+    """Name a bad option before any device is looked for, whose absence would hide it."""
+    read_preset(listening.preset, listening.sensitivity, listening.velocity_curve)
+    if listening.kit is not None:
+        read_kit(Path(listening.kit))
+    if listening.engine == DEFAULT_ENGINE:
+        return
+    if math.isinf(replace(listening, kit=None).transcriber(48000).latency_ms):
+        raise RtdrumsError(
+            f"The {listening.engine} engine needs the whole recording before it decides, "
+            "so it cannot play live. Use it with 'rtdrums transcribe'."
+        )
 
 
 class SignalPath:
@@ -73,11 +92,6 @@ class SignalPath:
     def _start_engine(self, settings: LiveSettings, channels: int) -> None:
         self._engine = settings.listening.transcriber(self.rate_hz, self._take_refined)
         self.engine_latency_ms = self._engine.latency_ms
-        if math.isinf(self.engine_latency_ms):
-            raise RtdrumsError(
-                f"The {settings.listening.engine} engine needs the whole recording before it "
-                "decides, so it cannot play live. Use it with 'rtdrums transcribe'."
-            )
         # Whatever an engine compiles or loads on first use must not be left to the callback.
         self._engine.process(np.zeros((self.rate_hz // 10, channels), np.float32))
         self._engine.reset()

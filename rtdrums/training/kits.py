@@ -91,8 +91,8 @@ class InventedDrum:
         elif voice is Voice.KICK and rng.random() < 0.4:  # a hard beater, from the drummer's side
             slap = section("bell", log_uniform(rng, 500, 5000), RATE_HZ, rng.uniform(4, 16), 0.5)
             self.colour.append(slap)
-        if voice is Voice.KICK and rng.random() < 0.25:  # the knock of the batter head and shell
-            knock = section("bell", rng.uniform(250, 600), RATE_HZ, rng.uniform(6, 18), 1.0)
+        if voice is Voice.KICK and rng.random() < 0.18:  # the knock of the batter head and shell
+            knock = section("bell", rng.uniform(250, 600), RATE_HZ, rng.uniform(5, 15), 1.0)
             self.colour.append(knock)
         if self.is_metal and rng.random() < 0.3:
             self.colour.append(section("highpass", log_uniform(rng, 200, 2500), RATE_HZ))
