@@ -54,7 +54,11 @@ class Played(NamedTuple):
 def hear(audio: Floats, rate_hz: int, classes: tuple[DrumClass, ...] | None = None) -> list[Hit]:
     model = load_model()
     engine = KnnEngine(rate_hz, model.weights, classes or model.classes["live"], Preset("live"))
-    return engine.process(audio) + engine.flush()
+    refined: list[Hit] = []
+    engine.on_refined = refined.append
+    engine.process(audio)
+    engine.flush()
+    return refined
 
 
 def learn(takes: list[Take]) -> tuple[DrumClass, ...]:
@@ -131,7 +135,7 @@ def grooves(rng: Generator, corpus: Corpus, layers: Layers) -> Played:
 def held_out(data: Path) -> None:
     """Every other recorded layer is for calibrating, and the rest are for the test."""
     corpus, kits = held_out_kits(data)
-    errors = np.zeros(2, int)
+    errors = np.zeros((2, 2), int)  # (without, with) a kit, by (family, exact sound)
     for number, (name, layers) in enumerate(list(kits.items()) * ROOMS_PER_KIT):
         rng = np.random.default_rng(number)
 
@@ -153,13 +157,15 @@ def held_out(data: Path) -> None:
             scores = Scores()
             scores.add(test.hits, hear(recorded(test.mix), RATE_HZ, chosen))
             truth, found, right = scores.counts()
-            counts.append(truth + found - 2 * right)
+            misnamed = sum(played.sound != heard.sound for played, heard in scores.pairs())
+            counts.append((truth + found - 2 * right, truth + found - 2 * right + misnamed))
         errors += counts
         print(
             f"{name}, {len(layers)} drums, room {number}: {counts[0]} errors in {len(test.hits)} "
             f"strokes without a kit, {counts[1]} with one, learned in {learning_s:.1f} s"
         )
-    print(f"held-out kits: {1 - errors[1] / errors[0]:.0%} fewer misses and extras")
+    by_family, by_sound = 1 - errors[1] / errors[0]
+    print(f"held-out kits: {by_family:.0%} fewer errors, {by_sound:.0%} counting wrong names too")
 
 
 def with_bleed(rng: Generator, played: Played, close_to: list[tuple[Voice, ...]]) -> Floats:

@@ -17,20 +17,21 @@ from rtdrums.engine.hop import HISTORY_HOPS, TRIGGER, listen, new_listener
 from rtdrums.engine.kit import IGNORE, KIT_RATE_HZ, Kit
 from rtdrums.engine.model import DrumClass, LevelRange, Model, Sound, embedding_of, wait_ms_of
 from rtdrums.engine.neighbours import MOST_NEIGHBOURS, Neighbours
-from rtdrums.engine.picking import axes_around, near_the_boundary, telling_hops
+from rtdrums.engine.picking import BLOCK_HOPS, axes_around, near_the_boundary, telling_hops
 from rtdrums.hits import Drum
 
 REHEARSALS = 24
 HOP_MS = 1000 * hop_frames_at(KIT_RATE_HZ) / KIT_RATE_HZ
 # How firmly a fitted row of weights is held to the shipped one, against the kit's evidence.
-DIRECTION_STIFFNESS, READOUT_STIFFNESS = 40.0, 300.0
+DIRECTION_STIFFNESS, READOUT_STIFFNESS = 100.0, 300.0
 # Each round picks the hops that the last round's direction found hardest.
 ROUNDS = 3
 MOST_ROWS = 2500
 DESCRIBED_MS = 130.0
 MEMORY_DISTRUST = 3.0
-# Rehearsals are busier than playing is, which makes a hidden stroke seem likelier than it is.
-BUSY_LOGITS = 0.25
+# Of the strokes that fall together with another, the faintest cannot be heard. Teaching them
+# would only teach the class to fire on the other drum.
+BURIED_SHARE = 0.18
 
 
 @dataclass(frozen=True)
@@ -170,9 +171,15 @@ def _pick_neighbours(
     prior = shipped.neighbours.projection[0] if shipped else np.zeros(layout.ACTIVATIONS, "f4")
     # With no direction yet, start from the hops about 5 ms into each stroke, against all others.
     logits = heard.activations @ prior if shipped else -np.minimum(np.abs(age_ms - 5), 2.9)
+    # A hidden hi-hat or cymbal is worth guessing, since it so often is there.
+    is_metal = shipped is not None and shipped.zone == gate.HIGH
+    crowded = _crowded_hops(heard, head) & (not is_metal)
     direction, misses = prior, np.zeros(0, int)
     for _ in range(ROUNDS):
         hits, near_misses = telling_hops(logits, age_ms, HOP_MS, head)
+        covered = hits[crowded[hits]]
+        buried = covered[np.argsort(logits[covered])[: int(BURIED_SHARE * len(covered))]]
+        hits = np.setdiff1d(hits, buried)
         hardest = np.argsort(-logits[near_misses] + 1e-3 * rng.random(len(near_misses)))
         misses = np.union1d(misses, near_misses[hardest[: MOST_ROWS // 2]])
         hops, is_hit = np.append(hits, misses), np.arange(len(hits) + len(misses)) < len(hits)
@@ -186,14 +193,23 @@ def _pick_neighbours(
         return Neighbours(projection, activations @ projection.T, is_hit)
     # As many shipped neighbours stay, to vote on sounds that the rehearsal never made.
     projection = np.vstack([direction, shipped.neighbours.projection[1:]])
-    points = activations @ projection.T
-    projection[0, layout.ONE] -= BUSY_LOGITS
     kept = slice(len(chosen))
     return Neighbours(
         projection,
-        np.vstack([points, shipped.neighbours.points[kept]]),
+        np.vstack([activations @ projection.T, shipped.neighbours.points[kept]]),
         np.append(is_hit, shipped.neighbours.is_hit[kept]),
     )
+
+
+def _crowded_hops(heard: _Heard, head: str) -> np.ndarray:
+    """Where the head has more than one fresh stroke to decide."""
+    attack_hops = (1000 * heard.played["seconds"] + wait_ms_of(head)) / HOP_MS
+    hops = np.arange(len(heard.peak_db))
+    strokes = np.searchsorted(attack_hops, hops + 2) - np.searchsorted(
+        attack_hops, hops - BLOCK_HOPS
+    )
+    crowded: np.ndarray = strokes > 1
+    return crowded
 
 
 def _fit_direction(

@@ -20,7 +20,7 @@ SHIPPED_MODEL = Path(__file__).parent.parent / "assets" / "model.npz"
 
 ZONE_OF_CLASS = (gate.LOW, gate.MID, gate.HIGH, gate.LOW, gate.HIGH)
 # Logits for closed, pedal and open, which undo how much rarer open strokes are in training.
-HIHAT_LEANS = (0.0, 0.0, 1.0)
+HIHAT_LEANS = (0.0, 0.0, 1.6)
 HIGH_TOM_ABOVE_HZ, FLOOR_TOM_BELOW_HZ = 125.0, 94.0
 
 
