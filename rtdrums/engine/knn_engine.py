@@ -25,7 +25,7 @@ HAND_REST_MS = 24.0
 REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
 # Logits while a drum is in use and while it is idle. They settle whether a hi-hat or a cymbal is
 # hidden under a kick or a snare, which the sound alone often cannot.
-HABIT_LEANS = {"hihat": (0.5, -1.2), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
+HABIT_LEANS = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
 LOGITS_PER_SENSITIVITY = 6.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 130.0)

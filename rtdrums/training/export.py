@@ -17,12 +17,14 @@ from rtdrums.hits import FAMILIES
 from rtdrums.training.examples import Analysis, features_of, targets_of
 from rtdrums.training.network import Memory, Network
 
-# Logits added to each class's trained direction: the only settings chosen on real recordings.
+# Logits added to each class's trained direction. They were chosen on real recordings.
 LEANS = {
-    "fastest": (0.0, 0.0, 0.0, 0.0, 0.0),
-    "live": (0.0, 0.0, 0.0, 0.0, 0.0),
-    "accurate": (0.0, 0.0, 0.0, 0.0, 0.0),
+    "fastest": (0.2, 0.0, 0.4, -0.2, 0.1),
+    "live": (0.1, -0.1, 0.4, -0.2, 0.1),
+    "accurate": (-0.1, 0.0, 0.4, -0.3, 0.2),
 }
+# A class fires on its first confident hop, which is the one most likely to overrate the age.
+EARLY_AGE_BIAS_MS = 0.35
 
 
 def encoder_weights(network: Network) -> dict[str, Floats]:
@@ -43,6 +45,7 @@ def write_model(network: Network, scenes: Iterable[Analysis], path: Path, seed: 
     heads = np.vstack([_with_bias(network.first_heads), _with_bias(network.second_head)])
     heads = heads.reshape(len(layout.HEADS), layout.CLASSES, -1)
     arrays = {**encoder_weights(network), "details": _with_bias(network.details)}
+    arrays["details"][layout.AGE : layout.LATE_AGE, -1] -= EARLY_AGE_BIAS_MS / layout.AGE_SCALE_MS
     for (head, index), (embeddings, is_hit) in _candidates(network, scenes).items():
         units, direction = embedding_of(head), heads[layout.HEADS.index(head), index]
         rows = np.column_stack([embeddings, np.ones(len(embeddings), np.float32)])
