@@ -161,8 +161,9 @@ def held_out(data: Path) -> None:
             counts.append((truth + found - 2 * right, truth + found - 2 * right + misnamed))
         errors += counts
         print(
-            f"{name}, {len(layers)} drums, room {number}: {counts[0][0]} errors in {len(test.hits)} "
-            f"strokes without a kit, {counts[1][0]} with one, learned in {learning_s:.1f} s"
+            f"{name}, {len(layers)} drums, room {number}: {len(test.hits)} strokes, "
+            f"{counts[0][0]} errors without a kit, {counts[1][0]} with one, "
+            f"learned in {learning_s:.1f} s"
         )
     by_family, by_sound = 1 - errors[1] / errors[0]
     print(f"held-out kits: {by_family:.0%} fewer errors, {by_sound:.0%} counting wrong names too")

@@ -66,8 +66,9 @@ def test_the_input_gain_changes_nothing(demo, gain_db):
 
 
 @pytest.mark.parametrize("rate_hz", [16000, 22050, 44100, 96000, 192000])
-def test_other_rates_are_heard_too(demo, rate_hz):
-    scores = score(demo[1], hear(soxr.resample(demo[0], RATE_HZ, rate_hz), rate_hz))
+@pytest.mark.parametrize("preset", ["live", "accurate"])
+def test_other_rates_are_heard_too_and_on_time(demo, rate_hz, preset):
+    scores = score(demo[1], hear(soxr.resample(demo[0], RATE_HZ, rate_hz), rate_hz, preset=preset))
     assert scores.f3 > 0.85
     assert abs(np.median(scores.time_errors_ms())) < 1
 

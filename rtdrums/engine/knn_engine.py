@@ -29,6 +29,7 @@ HABIT_LEANS = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
 LOGITS_PER_SENSITIVITY = 6.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 130.0)
+WAIT_HOP_MS = 1000 * hop_frames_at(44100) / 44100
 CHUNK_FRAMES = 8192
 
 
@@ -98,7 +99,8 @@ class KnnEngine(Engine):
         trigger.age_weights[:], trigger.zone = drum_class.age_ms, drum_class.zone
         sensitivity = self._preset.sensitivity_of(drum_class.name)
         trigger.lean = LOGITS_PER_SENSITIVITY * (sensitivity - NORMAL_SENSITIVITY)
-        trigger.wait_ms = wait_ms_of(self._preset.decision)
+        # The encoder counts its wait in hops, which are shorter at 48 kHz than at 44.1 kHz.
+        trigger.wait_ms = wait_ms_of(self._preset.decision) * self._hop_ms / WAIT_HOP_MS
         trigger.give_up_ms = GIVE_UP_MS[self._preset.decision]
         trigger.rest_ms = REST_MS.get(drum_class.name, HAND_REST_MS)
         trigger.in_use_lean, trigger.idle_lean = HABIT_LEANS.get(drum_class.name, (0, 0))

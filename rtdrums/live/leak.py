@@ -23,6 +23,9 @@ EDGE_GAP_S, STEP_S = 0.001, 0.008
 GONE_AFTER_UPDATES = 100
 # Nothing is known when the first sound plays, so for this long after it no hit is believed.
 FIRST_HOLD_S = 0.1
+# The same drum waits out the longest delay: if its echo set it off again, the input would match
+# the output both before and after, and the path could not be told from a steady drummer.
+SAME_DRUM_HOLD_S = LONGEST_DELAY_S + 0.01
 BAND_EDGES_HZ, SMOOTHING_S = (250.0, 3000.0), 0.002
 LOOK_BACK_S, ATTACK_DOUBT_S = 0.03, 0.002
 MARGIN = 5.0  # in power, for the reverberation that the model leaves out
@@ -93,6 +96,7 @@ class LeakGuard:
         self._band = (hz > SPEAKER_HZ[0]) & (hz < SPEAKER_HZ[1])
         self._path: _Path | None = None
         self._first_sound: int | None = None
+        self._first_families: set[str] = set()
         self._last_sound = self._now = self._learnt_at = self._misses = 0
         # Compiles the kernels or loads them, before any stream opens.
         self.hear(np.zeros(1, np.float32), 0)
@@ -113,15 +117,18 @@ class LeakGuard:
             self._last_sound = first_frame
         self._now = first_frame + len(out)
 
-    def note_trigger(self, frame: int) -> None:
+    def note_trigger(self, frame: int, family: str) -> None:
         if self._first_sound is None:
             self._first_sound = frame
+        if frame - self._first_sound < self._frames(FIRST_HOLD_S):
+            self._first_families.add(family)
 
-    def explains(self, attack: int, heard_until: int) -> bool:
+    def explains(self, attack: int, heard_until: int, family: str) -> bool:
         """Whether a hit with its attack at this frame may be nothing but our own sound."""
         path, first = self._path, self._first_sound
         if path is None:
-            return first is not None and 0 < attack - first < self._frames(FIRST_HOLD_S)
+            hold_s = SAME_DRUM_HOLD_S if family in self._first_families else FIRST_HOLD_S
+            return first is not None and 0 < attack - first < self._frames(hold_s)
         split = self._frames(LOOK_BACK_S)
         start = attack - self._frames(ATTACK_DOUBT_S) - split
         end = min(heard_until, attack + split)

@@ -150,7 +150,7 @@ class SignalPath:
 
     def _take(self, hit: Hit, heard_until: int) -> None:
         attack = round(hit.seconds * self.rate_hz)
-        if self.leak and self.leak.explains(attack, heard_until):
+        if self.leak and self.leak.explains(attack, heard_until, hit.drum.family):
             self._echoes.append((hit.seconds, hit.drum.family))
             return
         if hit not in self._wanted:
@@ -163,7 +163,7 @@ class SignalPath:
             due = max(attack + round(self._steady_s * self.rate_hz), due)
         if self.sampler and self.leak:
             self.sampler.trigger(hit, due - self.frames)
-            self.leak.note_trigger(due)
+            self.leak.note_trigger(due, hit.drum.family)
         insort(self._waiting, (due, hit), key=itemgetter(0))
 
     def _send(self, hit: Hit) -> None:

@@ -57,7 +57,7 @@ def room_noise(rng: Generator, frames: int) -> Floats:
     if rng.random() < 0.15:
         cycles = np.sin(2 * np.pi * pick(rng, [50, 60]) * times_s(RATE_HZ // 10))
         sound += np.resize(cycles + np.abs(cycles) * rng.random(), frames) * np.float32(2)
-    return sound / np.float32(rms_of(sound))
+    return np.asarray(sound / np.float32(rms_of(sound)), np.float32)
 
 
 def limit(rng: Generator, sound: Floats, depth_db: float, ratio: float) -> Floats:

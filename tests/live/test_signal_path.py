@@ -11,7 +11,7 @@ from rtdrums.files.note_maps import read_note_map
 from rtdrums.listening import Listening
 from rtdrums.live.notes import MidiNotes
 from rtdrums.live.settings import LiveSettings, MidiSettings
-from rtdrums.live.signal_path import SignalPath
+from rtdrums.live.signal_path import SignalPath, require_live_options
 from rtdrums.sampling.settings import SamplerSettings
 
 PERIOD = 128
@@ -93,7 +93,7 @@ def test_an_error_in_the_engine_is_kept_and_shifts_no_later_hit(monkeypatch):
 
 def test_a_file_only_engine_is_refused_with_the_reason():
     with pytest.raises(RtdrumsError, match="whole recording"):
-        new_path(listening=Listening(engine="nmfd"))
+        require_live_options(Listening(engine="nmfd"))
 
 
 def test_notes_end_before_they_restart_and_the_pedal_comes_first():
