@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from rtdrums.dsp.compiling import Floats
 
 HitSink = Callable[[Hit], object]
+RATE_RANGE_HZ = (8000, 384000)
 
 
 class Engine(ABC):

@@ -15,10 +15,9 @@ from rtdrums.errors import RtdrumsError
 from rtdrums.files.presets import in_range, read_preset
 from rtdrums.hits import Hit
 from rtdrums.microphones import Microphone, parse_microphones, require_channels
-from rtdrums.streaming import Engine, HitSink
+from rtdrums.streaming import RATE_RANGE_HZ, Engine, HitSink
 
 DEFAULT_ENGINE = "knn"
-RATE_RANGE_HZ = (8000, 384000)
 
 
 class Transcriber:

@@ -10,6 +10,7 @@ from rtdrums.engine.neighbours import AXES, HOPELESS
 # The ages, in ms of a head's stage, by which it should have fired.
 DUE_MS = {"fastest": 5.9, "live": 9.5, "accurate": 9.5}
 SILENT_FROM_MS = {"fastest": 22.0, "live": 22.0, "accurate": 16.0}
+# A run of wrong hops makes one wrong note, so only the worst hop of each block counts.
 BLOCK_HOPS = 8
 # The spread of all the other axes together, in the first axis's logits.
 SIDE_SPREAD = 0.6

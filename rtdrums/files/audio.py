@@ -16,13 +16,13 @@ from rtdrums.files.audio_headers import Framing, check_framing
 from rtdrums.files.downmix import Downmix
 from rtdrums.files.reading import open_input
 from rtdrums.microphones import MOST_CHANNELS
+from rtdrums.streaming import RATE_RANGE_HZ
 
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".flac", ".wv"}
     | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac"}
     | {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".mka", ".webm", ".avi"}
 )
-RATE_RANGE_HZ = (8000, 384000)
 BLOCK_FRAMES = 32768
 # A float file may pass full scale, and some hold whole numbers. Nothing real is louder than that.
 LARGEST_SAMPLE = 2.0**31

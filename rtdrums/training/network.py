@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from rtdrums.dsp.features import FEATURES
 from rtdrums.engine import layout
+from rtdrums.engine.picking import BLOCK_HOPS, DUE_MS, SILENT_FROM_MS
 from rtdrums.synthesis.patterns import Voice
 
 LOOK_BACK = max(layout.LOOK_BACK_HOPS)
@@ -22,14 +23,9 @@ class Window(NamedTuple):
     silent_from_ms: float
 
 
-WINDOWS = {
-    "fastest": Window(5.9, 11, 0.1, 22),
-    "live": Window(9.5, 18, 0.35, 22),
-    "accurate": Window(9.5, 9.5, 0, 16),
-}
+_LATE = {"fastest": (11, 0.1), "live": (18, 0.35), "accurate": (DUE_MS["accurate"], 0)}
+WINDOWS = {head: Window(DUE_MS[head], *late, SILENT_FROM_MS[head]) for head, late in _LATE.items()}
 WINDOW_HOPS = 8
-# A run of wrong hops makes one wrong note, so only the worst hop of each block counts.
-BLOCK_HOPS = 8
 
 
 class Memory(NamedTuple):
