@@ -10,13 +10,12 @@ from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Drum, Hit
 
 if TYPE_CHECKING:
-    from rtdrums.transcriber import Transcriber
-    from rtdrums.transcription import transcribe
+    from rtdrums.transcriber import Transcriber, transcribe
 
 __all__ = ["Drum", "Hit", "RtdrumsError", "Transcriber", "transcribe"]
 
 # Loaded on first use, so that `rtdrums --help` does not wait for numba.
-_LAZY = {"Transcriber": "rtdrums.transcriber", "transcribe": "rtdrums.transcription"}
+_LAZY = {"Transcriber": "rtdrums.transcriber", "transcribe": "rtdrums.transcriber"}
 
 
 def __getattr__(name: str) -> object:

@@ -1,23 +1,35 @@
-"""The streaming API: one class in front of every engine."""
+"""The public API: one class in front of every engine, and a file as a fast stream."""
 
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtdrums.calibration.cache import classes_of_kit
-from rtdrums.engine.close_microphones import CloseMicrophones
-from rtdrums.engine.kit import Kit
-from rtdrums.engine.knn_engine import KnnEngine
-from rtdrums.engine.model import load_model
-from rtdrums.engine.preset import Preset
+from rtdrums.dsp.offset import without_offset
+from rtdrums.engines.default.close_microphones import CloseMicrophones
+from rtdrums.engines.default.knn_engine import KnnEngine
+from rtdrums.engines.default.model import load_model
+from rtdrums.engines.interface import RATE_RANGE_HZ, Engine, HitSink
+from rtdrums.engines.kit import Kit
+from rtdrums.engines.listening import Listening
+from rtdrums.engines.microphones import Microphone, parse_microphones, require_channels
+from rtdrums.engines.preset import Preset
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.presets import in_range, read_preset
+from rtdrums.formats.audio.reader import AudioFile, Samples, open_audio
+from rtdrums.formats.presets import in_range, read_preset
 from rtdrums.hits import Hit
-from rtdrums.microphones import Microphone, parse_microphones, require_channels
-from rtdrums.streaming import RATE_RANGE_HZ, Engine, HitSink
+from rtdrums.kits.cache import classes_of_kit
 
 DEFAULT_ENGINE = "knn"
+# Each drum is decided and refined at its own pace, so hits arrive out of order by less than this.
+REORDER_S = 2.0
+USUAL_RATE_HZ = 44100
+
+_seconds_of = attrgetter("seconds")
 
 
 class Transcriber:
@@ -97,7 +109,7 @@ class Transcriber:
 def _read_kit(path: str | Path | None) -> Kit | None:
     if path is None:
         return None
-    from rtdrums.files.kit_file import read_kit
+    from rtdrums.kits.kit_file import read_kit
 
     return read_kit(Path(path))
 
@@ -106,7 +118,7 @@ def _new_engine(
     name: str, rate_hz: int, preset: Preset, kit: Kit | None, microphones: tuple[Microphone, ...]
 ) -> Engine:
     if name != DEFAULT_ENGINE:
-        from rtdrums.methods import new_method
+        from rtdrums.engines.published import new_method
 
         if any(microphone.close_to for microphone in microphones):
             raise RtdrumsError(
@@ -119,3 +131,67 @@ def _new_engine(
     if any(microphone.close_to for microphone in microphones):
         return CloseMicrophones(rate_hz, model, classes, preset, microphones)
     return KnnEngine(rate_hz, model.weights, classes, preset, max(len(microphones), 1))
+
+
+def new_transcriber(
+    listening: Listening, rate_hz: float, on_refined: HitSink | None = None
+) -> Transcriber:
+    return Transcriber(rate_hz, on_refined=on_refined, **asdict(listening))
+
+
+def transcribe(
+    path: str | Path,
+    preset: str | Path = "accurate",
+    *,
+    kit: str | Path | None = None,
+    engine: str = "knn",
+    sensitivity: float | None = None,
+    velocity_curve: float | None = None,
+    channel: str | int | None = None,
+) -> list[Hit]:
+    """The hits in an audio or video file, in time order, with refined drums and velocities.
+
+    The options are those of `Transcriber`. An unreadable file raises `RtdrumsError`.
+    """
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    return list(stream_hits(path, listening))
+
+
+def stream_hits(path: str | Path, listening: Listening) -> Iterator[Hit]:
+    """The refined hits in time order, in memory that does not grow with the file."""
+    with open_audio(path) as audio:
+        yield from Stream(listening, audio.rate_hz).hits(wanted_blocks(audio, listening))
+
+
+def wanted_blocks(audio: AudioFile, listening: Listening) -> Iterator[Samples]:
+    """Whole blocks where the user picks channels, and else the downmix."""
+    if listening.channel is None:
+        return without_offset(audio.mono_blocks())
+    require_channels(parse_microphones(listening.channel), audio.channels, str(audio.path))
+    return without_offset(audio.blocks())
+
+
+class Stream:
+    """An engine for one recording. Making it checks the options and compiles the kernels."""
+
+    def __init__(self, listening: Listening, rate_hz: int) -> None:
+        self._waiting: list[Hit] = []
+        self._transcriber = new_transcriber(listening, rate_hz, on_refined=self._waiting.append)
+        self.latency_ms = self._transcriber.latency_ms
+
+    def hits(self, blocks: Iterable[Samples]) -> Iterator[Hit]:
+        waiting = self._waiting
+        for block in blocks:
+            self._transcriber.process(block)
+            if waiting:
+                waiting.sort(key=_seconds_of)
+                settled = bisect_left(waiting, waiting[-1].seconds - REORDER_S, key=_seconds_of)
+                yield from waiting[:settled]
+                del waiting[:settled]
+        self._transcriber.flush()
+        yield from sorted(waiting, key=_seconds_of)
+
+
+def check_options(listening: Listening) -> None:
+    """Raise now for a mistake that every file of a batch would meet."""
+    new_transcriber(listening, USUAL_RATE_HZ)

@@ -14,11 +14,11 @@ import soxr
 from matplotlib.figure import Figure
 
 from rtdrums import Drum, Hit, Transcriber
-from rtdrums.dsp.compiling import Floats
-from rtdrums.engine.knn_engine import LATENCY_MS
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.default.knn_engine import LATENCY_MS
 from rtdrums.evaluation.scores import Scores
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.audio import read_mono
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.audio.reader import read_mono
 from rtdrums.hits import FAMILIES
 from rtdrums.training.chance import RATE_HZ
 from rtdrums.training.recording import laptop_microphone, room_noise

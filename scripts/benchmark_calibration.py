@@ -16,19 +16,19 @@ import soxr
 from numpy.random import Generator
 
 from rtdrums import Drum, Hit, Transcriber
-from rtdrums.calibration.assembly import Take, assemble_kit, read_takes
-from rtdrums.calibration.learning import learn_kit
-from rtdrums.calibration.strokes import cut_strokes, find_attacks
-from rtdrums.dsp.compiling import Floats
-from rtdrums.engine.kit import ATTACK_FRAME, KNOWN_SOUNDS, pitch_hz
-from rtdrums.engine.knn_engine import KnnEngine
-from rtdrums.engine.model import DrumClass, load_model
-from rtdrums.engine.preset import Preset
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.shaping import add_sound
+from rtdrums.engines.default.knn_engine import KnnEngine
+from rtdrums.engines.default.model import DrumClass, load_model
+from rtdrums.engines.kit import ATTACK_FRAME, KNOWN_SOUNDS, pitch_hz
+from rtdrums.engines.preset import Preset
 from rtdrums.evaluation.scores import Scores
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.audio import read_mono
-from rtdrums.synthesis.patterns import TOMS, Stroke, Voice, playable
-from rtdrums.synthesis.shaping import add_sound
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.audio.reader import read_mono
+from rtdrums.kits.assembly import Take, assemble_kit, read_takes
+from rtdrums.kits.learning import learn_kit
+from rtdrums.kits.patterns import TOMS, Stroke, Voice, playable
+from rtdrums.kits.strokes import cut_strokes, find_attacks
 from rtdrums.training.chance import RATE_HZ, gain_of, noise, pick
 from rtdrums.training.corpus import HELD_OUT_KITS, Corpus, read_corpus
 from rtdrums.training.performances import perform

@@ -13,13 +13,14 @@ import numpy as np
 import soxr
 
 import rtdrums
-from rtdrums.dsp.compiling import FAST_MATH, Floats
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.compiling import FAST_MATH
 from rtdrums.dsp.dense import apply_dense
 from rtdrums.dsp.filterbank import new_filterbanks, resonate
-from rtdrums.engine.encoder import new_encoder
-from rtdrums.engine.layout import HEADS
-from rtdrums.engine.model import SHIPPED_MODEL, load_model
-from rtdrums.files.audio import read_mono
+from rtdrums.engines.default.encoder import new_encoder
+from rtdrums.engines.default.layout import HEADS
+from rtdrums.engines.default.model import SHIPPED_MODEL, load_model
+from rtdrums.formats.audio.reader import read_mono
 
 RATE_HZ, BLOCK_FRAMES = 48000, 128
 RUNS, SILENCE_S = 5, 600

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import soundfile
 
-from rtdrums.files.audio import read_mono
+from rtdrums.formats.audio.reader import read_mono
 
 HELP_RUNS, BATCH_FILES, BATCH_MINUTES = 11, 8, 4
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from rtdrums import transcribe
 from rtdrums.evaluation.scores import Scores
-from rtdrums.files.audio import AUDIO_SUFFIXES
-from rtdrums.files.folders import files_in
+from rtdrums.formats.audio.reader import AUDIO_SUFFIXES
+from rtdrums.formats.folders import files_in
 
 # A name, then a suffix and the options that make the `ffmpeg` program write that form.
 FORMS = {

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdrums.calibration.assembly import assemble_kit, read_takes
-from rtdrums.dsp.compiling import Floats
-from rtdrums.engine.kit import Kit
-from rtdrums.engine.preset import Preset
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.kit import Kit
+from rtdrums.engines.preset import Preset
+from rtdrums.engines.published import KIT_METHOD_NAMES, METHOD_NAMES, new_method
 from rtdrums.evaluation.scores import Scores, score
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.audio import read_mono
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.audio.reader import read_mono
 from rtdrums.hits import Hit
-from rtdrums.methods import KIT_METHOD_NAMES, METHOD_NAMES, new_method
+from rtdrums.kits.assembly import assemble_kit, read_takes
 
 BLOCK_FRAMES = 128
 LENGTHENING = 8

@@ -13,20 +13,20 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import fftconvolve
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.files.midi import read_midi
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.listening import Listening
+from rtdrums.formats.midi import read_midi
 from rtdrums.hits import Drum, Hit
-from rtdrums.listening import Listening
 from rtdrums.practice.click import Click
-from rtdrums.practice.ear import Ear
+from rtdrums.practice.click_filter import Ear
 from rtdrums.practice.exercises import BUILT_IN
 from rtdrums.practice.metronome import Metronome, Schedule
 from rtdrums.practice.runs import Run, mark_run
 from rtdrums.practice.summary import Summary, summarise
-from rtdrums.sampling.rendering import play_hits
-from rtdrums.sampling.sampler import Sampler
-from rtdrums.sampling.settings import SamplerSettings
-from rtdrums.transcription import Stream
+from rtdrums.sampler.rendering import play_hits
+from rtdrums.sampler.sampler import Sampler
+from rtdrums.sampler.settings import SamplerSettings
+from rtdrums.transcriber import Stream, new_transcriber
 
 RATE_HZ, BLOCK_FRAMES = 48000, 480
 GROOVE_S, LAG_S, JITTER_S = 30.0, 0.012, 0.004
@@ -102,7 +102,7 @@ def leaked_click(bpm: float, frames: int) -> Floats:
 
 def listen(audio: Floats, engine: str) -> tuple[list[Hit], list[Hit]]:
     """The hits before the guard and after it."""
-    transcriber, ear = Listening("live", engine).transcriber(RATE_HZ), Ear(RATE_HZ)
+    transcriber, ear = new_transcriber(Listening("live", engine), RATE_HZ), Ear(RATE_HZ)
     ear.guarding = True
     unguarded, guarded = [], []
     for start in range(0, len(audio), BLOCK_FRAMES):

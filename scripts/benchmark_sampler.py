@@ -8,12 +8,12 @@ import numpy as np
 import soundfile
 from live_bench import RATE_HZ, delay_text, every_output, read_take, running_live
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.evaluation.scores import score
-from rtdrums.files.note_maps import SOUNDS, read_note_map
+from rtdrums.formats.note_maps import SOUNDS, read_note_map
 from rtdrums.hits import FAMILIES, Drum, Hit
-from rtdrums.sampling.sampler import HEADROOM
-from rtdrums.sampling.voices import MOST_VOICES
+from rtdrums.sampler.sampler import HEADROOM
+from rtdrums.sampler.voices import MOST_VOICES
 
 # Each family plays one sample of its own power of two, so a sum still says which ones sounded.
 CODED_DRUMS = (Drum.KICK, Drum.SNARE, Drum.HIHAT, Drum.TOM, Drum.CRASH)

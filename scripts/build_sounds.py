@@ -7,14 +7,14 @@ import numpy as np
 import soundfile
 from scipy.signal import fftconvolve, lfilter
 
-from rtdrums.files.audio import read_mono
-from rtdrums.files.hit_files import write_hits
-from rtdrums.files.note_maps import SOUNDS
+from rtdrums.formats.audio.reader import read_mono
+from rtdrums.formats.hit_files import write_hits
+from rtdrums.formats.note_maps import SOUNDS
 from rtdrums.hits import Hit
-from rtdrums.sampling.rendering import play_hits
-from rtdrums.sampling.sample_kit import BUNDLED_SOUNDS
-from rtdrums.sampling.sampler import Sampler
-from rtdrums.sampling.settings import SamplerSettings
+from rtdrums.sampler.rendering import play_hits
+from rtdrums.sampler.sample_kit import BUNDLED_SOUNDS
+from rtdrums.sampler.sampler import Sampler
+from rtdrums.sampler.settings import SamplerSettings
 
 RATE_HZ = 44100
 # For each sound: Sonic Pi's name for it, its peak in dB, and whether it comes soft and hard.

@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 import soxr
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.evaluation.scores import score
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.audio import read_mono
-from rtdrums.files.note_maps import SOUNDS, read_note_map
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.audio.reader import read_mono
+from rtdrums.formats.note_maps import SOUNDS, read_note_map
 from rtdrums.hits import Hit
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from rtdrums import RtdrumsError
-from rtdrums.engine.model import SHIPPED_MODEL
+from rtdrums.engines.default.model import SHIPPED_MODEL
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import soundfile
 import soxr
 
-from rtdrums.files.hit_files import write_hits
+from rtdrums.formats.hit_files import write_hits
 from rtdrums.hits import Drum, Hit
 
 RATE_HZ = 48000

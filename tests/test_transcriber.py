@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtdrums import Drum, Hit, RtdrumsError, Transcriber
-from rtdrums.engine.model import SHIPPED_MODEL
+from rtdrums.engines.default.model import SHIPPED_MODEL
 from rtdrums.evaluation.scores import Scores, score
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.audio import read_mono
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.audio.reader import read_mono
 
 PRESETS = ("fastest", "live", "accurate")
 

@@ -8,10 +8,10 @@ import pytest
 import soundfile
 
 import rtdrums
+from rtdrums.engines.listening import Listening
 from rtdrums.evaluation.scores import Scores, score
-from rtdrums.files.annotations import read_hits
-from rtdrums.listening import Listening
-from rtdrums.transcription import Stream
+from rtdrums.formats.annotations import read_hits
+from rtdrums.transcriber import Stream
 
 
 def test_a_take_gives_its_hits_in_order_at_their_attacks(take_file):

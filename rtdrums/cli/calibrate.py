@@ -16,7 +16,7 @@ from rtdrums.cli.options import (
 from rtdrums.errors import RtdrumsError
 
 if TYPE_CHECKING:
-    from rtdrums.calibration.assembly import Take
+    from rtdrums.kits.assembly import Take
 
 HOW_TO = "Keep silent to skip a drum. Stop after a stroke or two to start it again. Keys: s, r."
 
@@ -43,11 +43,11 @@ def run(
     sensitivity: SensitivityOption = None,
 ) -> None:
     """Learn your own kit from a few strokes on each drum."""
-    from rtdrums.calibration.assembly import read_takes
-    from rtdrums.calibration.guide import USUAL_DRUMS, save_kit
-    from rtdrums.calibration.names import parse_own_sounds, sound_name
-    from rtdrums.files.kit_file import read_kit, require_place_for_kit
-    from rtdrums.files.presets import read_preset
+    from rtdrums.formats.presets import read_preset
+    from rtdrums.kits.assembly import read_takes
+    from rtdrums.kits.kit_file import read_kit, require_place_for_kit
+    from rtdrums.kits.names import parse_own_sounds, sound_name
+    from rtdrums.kits.sound_check import USUAL_DRUMS, save_kit
 
     settings = read_preset(preset, sensitivity)
     require_place_for_kit(output)
@@ -77,8 +77,8 @@ def _guided(drums: list[str], input_name: str | None, channel: str | None) -> li
     from rich.live import Live
     from rich.text import Text
 
-    from rtdrums.calibration.assembly import kit_column
-    from rtdrums.calibration.guide import Guide
+    from rtdrums.kits.assembly import kit_column
+    from rtdrums.kits.sound_check import Guide
     from rtdrums.live.capture import Capture
 
     column = None if channel is None else kit_column(channel)

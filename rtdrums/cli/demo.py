@@ -8,7 +8,7 @@ from typer import Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import options
-from rtdrums.listening import Listening
+from rtdrums.engines.listening import Listening
 
 DEMO_TAKE = Path(__file__).parent.parent / "assets" / "demo.flac"
 CREDIT = "Its drums are by menegass on Freesound (CC0), from Sonic Pi."
@@ -28,11 +28,12 @@ def run(
     channel: options.ChannelOption = None,
 ) -> None:
     """Watch a bundled take become MIDI. Needs no sound card."""
+    from rtdrums.cli.display import show_until
     from rtdrums.errors import RtdrumsError
-    from rtdrums.files.midi import MIDI_SUFFIXES, write_midi
-    from rtdrums.live.display import show_until, stop_requests
+    from rtdrums.formats.midi import MIDI_SUFFIXES, write_midi
     from rtdrums.live.session import Session
     from rtdrums.live.settings import LiveSettings
+    from rtdrums.live.stopping import stop_requests
 
     if output and (web or output.suffix.lower() not in MIDI_SUFFIXES):
         raise RtdrumsError("Give -o a name that ends in .mid, and leave it out with --web.")

@@ -3,8 +3,8 @@
 
 def run() -> None:
     """List audio inputs, outputs and MIDI ports."""
-    from rtdrums.live.devices import Direction, list_devices
-    from rtdrums.live.midi_ports import list_midi_ports
+    from rtdrums.devices.audio_devices import Direction, list_devices
+    from rtdrums.devices.midi_ports import list_midi_ports
 
     directions: tuple[Direction, ...] = ("input", "output")
     for direction in directions:

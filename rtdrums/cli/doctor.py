@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import options
-from rtdrums.listening import Listening
+from rtdrums.engines.listening import Listening
 
 
 def run(
@@ -21,7 +21,7 @@ def run(
     ] = False,
 ) -> None:
     """Check the microphone, MIDI and timing, and suggest settings."""
-    from rtdrums.live import checkup
+    from rtdrums.cli import checkup
     from rtdrums.live.settings import LiveSettings
 
     settings = LiveSettings(

@@ -9,8 +9,8 @@ from typer import Argument, Exit, Option
 
 from rtdrums.cli import options
 from rtdrums.cli.progress import complain, progress_bar, say
+from rtdrums.engines.listening import Listening
 from rtdrums.errors import RtdrumsError
-from rtdrums.listening import Listening
 
 if TYPE_CHECKING:
     from rtdrums.evaluation.trials import Trial
@@ -51,7 +51,7 @@ def run(
     """Score an engine against annotated recordings."""
     from rtdrums.evaluation import report
     from rtdrums.evaluation.trials import ALL_ENGINES, Evaluation, engines_asked_for
-    from rtdrums.files.note_maps import read_note_map
+    from rtdrums.formats.note_maps import read_note_map
 
     if plot and engine == ALL_ENGINES:
         raise RtdrumsError("--plot shows one engine. Name it with --engine.")

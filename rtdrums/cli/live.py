@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import note_options, options
-from rtdrums.listening import Listening
+from rtdrums.engines.listening import Listening
 
 
 def run(
@@ -46,11 +46,12 @@ def run(
     velocity_curve: options.VelocityCurveOption = None,
 ) -> None:
     """Listen to the drums and send MIDI, until Ctrl-C."""
+    from rtdrums.cli.display import latency_text, show_until
     from rtdrums.errors import RtdrumsError
-    from rtdrums.live.display import latency_text, show_until, stop_requests
     from rtdrums.live.session import Session
     from rtdrums.live.settings import LiveSettings, MidiSettings
-    from rtdrums.sampling.settings import SamplerSettings
+    from rtdrums.live.stopping import stop_requests
+    from rtdrums.sampler.settings import SamplerSettings
 
     if not play and (sounds or levels or dry or (output and not web)):
         raise RtdrumsError("SOUNDS, --level, --dry and --output are for the sampler. Add --play.")

@@ -7,8 +7,8 @@ from typer import Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import options
+from rtdrums.engines.listening import Listening
 from rtdrums.errors import RtdrumsError
-from rtdrums.listening import Listening
 
 if TYPE_CHECKING:
     from rtdrums.web.link import Opening
@@ -86,8 +86,8 @@ def _judge_take(
     export: Path | None,
     inputs: list[Path],
 ) -> None:
-    from rtdrums.files.atomic import atomic_path, require_not_input
-    from rtdrums.practice.exports import export_for, printed_summary
+    from rtdrums.formats.atomic import atomic_path, require_not_input
+    from rtdrums.practice.report.exports import export_for, printed_summary
     from rtdrums.practice.runs import mark_run
     from rtdrums.practice.takes import run_of_take
 

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import note_options, options
-from rtdrums.listening import Listening
+from rtdrums.engines.listening import Listening
 
 
 def run(
@@ -29,8 +29,8 @@ def run(
     channel: options.ChannelOption = None,
 ) -> None:
     """Replace the drums of a recording with samples."""
-    from rtdrums.sampling.rendering import replace_drums
-    from rtdrums.sampling.settings import SamplerSettings
+    from rtdrums.sampler.rendering import replace_drums
+    from rtdrums.sampler.settings import SamplerSettings
 
     listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
     live.announce_compiling(with_sampler=True)

@@ -9,8 +9,8 @@ from typer import Argument, Exit, Option
 
 from rtdrums.cli import note_options, options
 from rtdrums.cli.progress import complain, progress_bar, say
+from rtdrums.engines.listening import Listening
 from rtdrums.errors import RtdrumsError
-from rtdrums.listening import Listening
 
 Inputs = Annotated[
     list[Path],
@@ -52,13 +52,13 @@ def run(
     channel: options.ChannelOption = None,
 ) -> None:
     """Turn recordings into MIDI, CSV, JSON Lines or text."""
-    from rtdrums.batch.planning import plan
-    from rtdrums.batch.running import Batch
-    from rtdrums.batch.timing import parse_timing
-    from rtdrums.files.midi import MidiStyle
-    from rtdrums.files.note_maps import read_note_map
-    from rtdrums.files.selection import parse_selection
-    from rtdrums.transcription import check_options
+    from rtdrums.cli.batch_planning import plan
+    from rtdrums.cli.batch_running import Batch
+    from rtdrums.formats.midi import MidiStyle
+    from rtdrums.formats.note_maps import read_note_map
+    from rtdrums.kits.selection import parse_selection
+    from rtdrums.rhythm.quantising import parse_timing
+    from rtdrums.transcriber import check_options
 
     jobs, file_format, problems = plan(inputs, output, file_format, recursive)
     if file_format != "mid" and (tempo or quantize):

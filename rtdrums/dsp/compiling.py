@@ -12,12 +12,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float32]
-# A NumPy record with attribute access. A kernel gets it as one pointer and knows every field's
-# offset and length when it compiles, so calls are cheap and loops vectorise without alias checks.
-Record = Any
+from rtdrums.dsp.arrays import Record
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fastmath but the promise of no NaN or infinity, which a microphone driver does not make.
@@ -45,7 +42,7 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256(f"{numba.__version__} {sys.version} {__file__}".encode())
     package = Path(__file__).parent.parent
-    for path in sorted([*package.glob("dsp/*.py"), *package.glob("engine/*.py")]):
+    for path in sorted([*package.glob("dsp/*.py"), *package.glob("engines/default/**/*.py")]):
         source = path.read_bytes()
         if b"@kernel" in source or path.name == "layout.py":
             digest.update(source)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats, Record, kernel
+from rtdrums.dsp.arrays import Floats, Record
+from rtdrums.dsp.compiling import kernel
 
 LARGEST_WEIGHT = 32767
 

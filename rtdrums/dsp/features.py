@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats, Record, kernel, new_record
+from rtdrums.dsp.arrays import Floats, Record
+from rtdrums.dsp.compiling import kernel, new_record
 from rtdrums.dsp.filterbank import BANDS, SILENCE_DB
 
 # Above these a band is wider than the hop rate, and its phase from hop to hop is noise.

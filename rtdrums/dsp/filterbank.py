@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats, Record, kernel, new_records
+from rtdrums.dsp.arrays import Floats, Record
+from rtdrums.dsp.compiling import kernel, new_records
 
 BANDS = 64
 LOWEST_HZ, HIGHEST_HZ = 42.0, 16500.0

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Record, kernel, new_record
+from rtdrums.dsp.arrays import Record
+from rtdrums.dsp.compiling import kernel, new_record
 from rtdrums.dsp.filterbank import BANDS, CENTRES_HZ
 
 LOW, MID, HIGH = range(3)

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy.signal import spectrogram
 
 from rtdrums.evaluation.matching import Comparison
-from rtdrums.files.atomic import atomic_path
-from rtdrums.files.audio import Samples, open_audio
+from rtdrums.formats.atomic import atomic_path
+from rtdrums.formats.audio.reader import Samples, open_audio
 from rtdrums.hits import FAMILIES
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

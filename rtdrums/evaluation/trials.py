@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtdrums.engines.listening import Listening
+from rtdrums.engines.microphones import MOST_CHANNELS
+from rtdrums.engines.published import KIT_METHOD_NAMES, METHOD_NAMES
 from rtdrums.errors import RtdrumsError
 from rtdrums.evaluation.scores import Scores
-from rtdrums.files.annotations import ANNOTATION_SUFFIXES, read_hits
-from rtdrums.files.audio import AUDIO_SUFFIXES, Samples, open_audio
-from rtdrums.files.folders import files_in
-from rtdrums.files.note_maps import NoteMap
+from rtdrums.formats.annotations import ANNOTATION_SUFFIXES, read_hits
+from rtdrums.formats.audio.reader import AUDIO_SUFFIXES, Samples, open_audio
+from rtdrums.formats.folders import files_in
+from rtdrums.formats.note_maps import NoteMap
 from rtdrums.hits import Hit
-from rtdrums.listening import Listening
-from rtdrums.methods import KIT_METHOD_NAMES, METHOD_NAMES
-from rtdrums.microphones import MOST_CHANNELS
-from rtdrums.transcription import USUAL_RATE_HZ, Stream, wanted_blocks
+from rtdrums.transcriber import USUAL_RATE_HZ, Stream, wanted_blocks
 
 ALL_ENGINES = "all"
 

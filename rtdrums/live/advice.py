@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 
 SILENCE_S = 2.0
 CLIPPING_LEVEL, CLIPPED_SAMPLES = 0.999, 3

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.listening import Listening
 from rtdrums.errors import RtdrumsError
-from rtdrums.listening import Listening
 from rtdrums.live.settings import LiveSettings
 from rtdrums.live.sources import DeviceSource
 

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.errors import RtdrumsError
 from rtdrums.live.settings import LiveSettings
 from rtdrums.live.sources import DeviceSource, wanted_channels

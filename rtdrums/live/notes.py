@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.note_maps import NoteMap
+from rtdrums.formats.note_maps import NoteMap
 from rtdrums.hits import Drum, Hit
 from rtdrums.live.settings import MidiSettings
 

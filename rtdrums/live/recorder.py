@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.midi import MidiStyle, MidiWriter
+from rtdrums.formats.midi import MidiStyle, MidiWriter
 from rtdrums.hits import Hit
 from rtdrums.live.signal_path import Chunk
 

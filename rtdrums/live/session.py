@@ -12,14 +12,14 @@ from typing import Literal, Self, TypeVar
 
 import numpy as np
 
+from rtdrums.devices.midi_ports import MidiPort
+from rtdrums.devices.quiet import quiet_libraries
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.midi import MidiStyle
-from rtdrums.files.note_maps import read_note_map
+from rtdrums.formats.midi import MidiStyle
+from rtdrums.formats.note_maps import read_note_map
 from rtdrums.hits import Hit
 from rtdrums.live.advice import LEAK, InputCheck, latency_advice
-from rtdrums.live.midi_ports import MidiPort
 from rtdrums.live.notes import MidiNotes, OscNotes
-from rtdrums.live.quiet import quiet_libraries
 from rtdrums.live.recorder import Recorder
 from rtdrums.live.settings import LiveSettings, MidiSettings
 from rtdrums.live.signal_path import (

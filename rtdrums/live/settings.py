@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rtdrums.files.presets import in_range
-from rtdrums.listening import Listening
-from rtdrums.sampling.settings import SamplerSettings
+from rtdrums.engines.listening import Listening
+from rtdrums.formats.presets import in_range
+from rtdrums.sampler.settings import SamplerSettings
 
 DELAY_RANGE_MS = (0, 500)
 

@@ -12,19 +12,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.listening import Listening
+from rtdrums.engines.microphones import parse_microphones
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.kit_file import read_kit
-from rtdrums.files.presets import read_preset
-from rtdrums.files.selection import parse_selection
+from rtdrums.formats.presets import read_preset
 from rtdrums.hits import Drum, Hit
-from rtdrums.listening import Listening
-from rtdrums.live.leak import LeakGuard
+from rtdrums.kits.kit_file import read_kit
+from rtdrums.kits.selection import parse_selection
+from rtdrums.live.echo_guard import LeakGuard
 from rtdrums.live.notes import MidiNotes, OscNotes
 from rtdrums.live.settings import LiveSettings
-from rtdrums.microphones import parse_microphones
-from rtdrums.sampling.sampler import Sampler
-from rtdrums.transcriber import DEFAULT_ENGINE
+from rtdrums.sampler.sampler import Sampler
+from rtdrums.transcriber import DEFAULT_ENGINE, new_transcriber
 
 LONGEST_QUEUE = 16384
 LOAD_STEPS = 1000  # the callback's time is tallied in whole percent of its period, up to this
@@ -47,7 +47,7 @@ def require_live_options(listening: Listening) -> None:
         read_kit(Path(listening.kit))
     if listening.engine == DEFAULT_ENGINE:
         return
-    if math.isinf(replace(listening, kit=None).transcriber(48000).latency_ms):
+    if math.isinf(new_transcriber(replace(listening, kit=None), 48000).latency_ms):
         raise RtdrumsError(
             f"The {listening.engine} engine needs the whole recording before it decides, "
             "so it cannot play live. Use it with 'rtdrums transcribe'."
@@ -90,7 +90,7 @@ class SignalPath:
         self._to_mono[list(columns)] = 1 / len(columns)
 
     def _start_engine(self, settings: LiveSettings, channels: int) -> None:
-        self._engine = settings.listening.transcriber(self.rate_hz, self._take_refined)
+        self._engine = new_transcriber(settings.listening, self.rate_hz, self._take_refined)
         self.engine_latency_ms = self._engine.latency_ms
         # Whatever an engine compiles or loads on first use must not be left to the callback.
         self._engine.process(np.zeros((self.rate_hz // 10, channels), np.float32))

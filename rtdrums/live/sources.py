@@ -9,12 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.devices import jack_server, portaudio
+from rtdrums.devices.audio_devices import (
+    CORE_AUDIO,
+    JACK,
+    WASAPI,
+    Device,
+    choose_device,
+    list_devices,
+)
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.microphones import parse_microphones, require_channels
 from rtdrums.errors import RtdrumsError
-from rtdrums.live import jack_server, portaudio
-from rtdrums.live.devices import CORE_AUDIO, JACK, WASAPI, Device, choose_device, list_devices
 from rtdrums.live.settings import LiveSettings
-from rtdrums.microphones import parse_microphones, require_channels
 
 #: Takes the input, the output to fill if there is one, and whether audio was lost before them.
 BlockHandler = Callable[[Floats, Floats | None, bool], None]
@@ -156,7 +163,7 @@ class FileSource(Source):
     """Needs no sound system. What is played into its output is thrown away."""
 
     def __init__(self, path: Path, with_output: bool) -> None:
-        from rtdrums.files.audio import open_audio
+        from rtdrums.formats.audio.reader import open_audio
 
         with open_audio(path) as audio:
             self.name, self.rate_hz, self.channels = path.name, audio.rate_hz, audio.channels

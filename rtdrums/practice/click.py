@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.presets import in_range
-from rtdrums.practice.grid import FEELS, STRAIGHT, Feel
+from rtdrums.formats.presets import in_range
+from rtdrums.rhythm.grid import FEELS, STRAIGHT, Feel
 
 CLICK_BPM_RANGE = (30, 300)
 LONGEST_RUN_S = 6 * 3600

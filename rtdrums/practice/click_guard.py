@@ -5,7 +5,7 @@ A stroke that lands on the click is the aim of practice, so no window of time ma
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.practice.metronome import BAR_HZ, BEAT_HZ
 
 WINDOW_S = 0.016

@@ -10,11 +10,11 @@ import numpy as np
 from rtdrums.hits import Hit
 from rtdrums.practice.click import Rank
 from rtdrums.practice.exercises import Note
-from rtdrums.practice.follower import MEMORY_S, Follower
-from rtdrums.practice.grid import Grid
 from rtdrums.practice.marks import ON_TIME_MS, REACH_S, Mark, mark_on_grid
+from rtdrums.practice.report.sentences import NOTABLE_DRIFT
 from rtdrums.practice.runs import Run
-from rtdrums.practice.sentences import NOTABLE_DRIFT
+from rtdrums.rhythm.follower import MEMORY_S, Follower
+from rtdrums.rhythm.grid import Grid
 
 # By then a stroke has been refined, and any rival for its note has been heard.
 SETTLING_S = 0.4

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import mido
 
 from rtdrums.errors import RtdrumsError, unknown_choice
-from rtdrums.files.midi import DRUM_CHANNEL, parse_midi
-from rtdrums.files.note_maps import SOUNDS, read_note_map
-from rtdrums.files.reading import read_bytes
+from rtdrums.formats.midi import DRUM_CHANNEL, parse_midi
+from rtdrums.formats.note_maps import SOUNDS, read_note_map
+from rtdrums.formats.reading import read_bytes
 from rtdrums.hits import Drum
 from rtdrums.practice.click import CLICK_BPM_RANGE, WHOLE_LIMITS
 

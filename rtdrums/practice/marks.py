@@ -11,7 +11,7 @@ import numpy as np
 
 from rtdrums.hits import Hit
 from rtdrums.practice.exercises import Exercise, Note
-from rtdrums.practice.grid import FEELS, Feel, Grid
+from rtdrums.rhythm.grid import FEELS, Feel, Grid
 
 ON_TIME_MS = 15.0
 #: A stroke farther than this from a note is not an attempt at it.

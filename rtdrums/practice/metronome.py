@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats, kernel
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.compiling import kernel
 
 # A short pure tone: the default engine is trained to ignore it, and no drum's sound is so narrow.
 BAR_HZ, BEAT_HZ = 2000.0, 1500.0

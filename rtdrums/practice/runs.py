@@ -9,9 +9,9 @@ import numpy as np
 from rtdrums.hits import Hit
 from rtdrums.practice.click import CLICK_BPM_RANGE, Click, TempoChange
 from rtdrums.practice.exercises import Exercise
-from rtdrums.practice.grid import Feel, Grid
 from rtdrums.practice.marks import REACH_S, Mark, Score, Verdict, mark_on_grid
-from rtdrums.practice.tempo import follow, steady_grid
+from rtdrums.rhythm.grid import Feel, Grid
+from rtdrums.rhythm.tempo import follow, steady_grid
 
 # An exercise in a take starts on one of its first few strokes.
 OPENING_STROKES, OPENING_S = 12, 30.0

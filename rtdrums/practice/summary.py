@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rtdrums.hits import Drum, Hit
-from rtdrums.practice.grid import Grid
 from rtdrums.practice.marks import Mark, Verdict
 from rtdrums.practice.runs import Marked
+from rtdrums.rhythm.grid import Grid
 
 SUMMARY_VERSION = 1
 FEWEST_FOR_LIMB = 4

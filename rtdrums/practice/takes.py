@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from rtdrums.files.audio import Samples, open_audio
-from rtdrums.listening import Listening
+from rtdrums.engines.listening import Listening
+from rtdrums.formats.audio.reader import Samples, open_audio
 from rtdrums.practice.exercises import Exercise
 from rtdrums.practice.runs import Run
-from rtdrums.transcription import Stream, wanted_blocks
+from rtdrums.transcriber import Stream, wanted_blocks
 
 
 def run_of_take(

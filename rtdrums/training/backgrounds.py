@@ -13,7 +13,7 @@ import soundfile
 import soxr
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.errors import RtdrumsError
 from rtdrums.training.chance import RATE_HZ, peak_of, pick
 

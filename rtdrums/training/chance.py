@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.synthesis.shaping import biquads, section
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.shaping import biquads, section
 
 RATE_HZ = 44100
 Item = TypeVar("Item")

@@ -9,9 +9,9 @@ import mido
 import numpy as np
 import soundfile
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.errors import RtdrumsError
-from rtdrums.synthesis.patterns import Voice
+from rtdrums.kits.patterns import Voice
 
 # Left out of the shipped model, to validate it. Neither shares a recording with another kit.
 HELD_OUT_KITS = ("salamander", "bja-pacific")

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.synthesis.shaping import add_sound, biquads, envelope, retune
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.shaping import add_sound, biquads, envelope, retune
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.chance import (
     RATE_HZ,

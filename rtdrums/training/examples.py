@@ -6,7 +6,8 @@ import numpy as np
 import soxr
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats, Record, kernel, new_record
+from rtdrums.dsp.arrays import Floats, Record
+from rtdrums.dsp.compiling import kernel, new_record
 from rtdrums.dsp.features import (
     FEATURES,
     PHASE_BANDS,
@@ -23,8 +24,8 @@ from rtdrums.dsp.filterbank import (
     read_hop,
     resonate,
 )
-from rtdrums.engine import layout
-from rtdrums.synthesis.patterns import CLASS_OF_VOICE
+from rtdrums.engines.default import layout
+from rtdrums.kits.patterns import CLASS_OF_VOICE
 from rtdrums.training.chance import RATE_HZ, pick
 from rtdrums.training.scenes import Scene
 

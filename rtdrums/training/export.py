@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.engine import layout
-from rtdrums.engine.model import MODEL_VERSION, embedding_of, on_activations
-from rtdrums.engine.neighbours import MOST_NEIGHBOURS
-from rtdrums.engine.picking import axes_around, near_the_boundary, telling_hops
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.default import layout
+from rtdrums.engines.default.hard_examples import axes_around, near_the_boundary, telling_hops
+from rtdrums.engines.default.model import MODEL_VERSION, embedding_of, on_activations
+from rtdrums.engines.default.neighbours import MOST_NEIGHBOURS
 from rtdrums.hits import FAMILIES
 from rtdrums.training.examples import Analysis, features_of, targets_of
 from rtdrums.training.network import Memory, Network

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.corpus import Corpus
 from rtdrums.training.examples import Analysis, analyse_at_any_rate, features_of, targets_of

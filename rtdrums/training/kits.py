@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.engine.kit import ATTACK_FRAME, pitch_hz
-from rtdrums.synthesis.patterns import TOMS, Voice
-from rtdrums.synthesis.shaping import biquads, envelope, retune, section
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.shaping import biquads, envelope, retune, section
+from rtdrums.engines.kit import ATTACK_FRAME, pitch_hz
+from rtdrums.kits.patterns import TOMS, Voice
 from rtdrums.training.chance import (
     RATE_HZ,
     band_pass,

@@ -7,9 +7,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from rtdrums.dsp.features import FEATURES
-from rtdrums.engine import layout
-from rtdrums.engine.picking import BLOCK_HOPS, DUE_MS, SILENT_FROM_MS
-from rtdrums.synthesis.patterns import Voice
+from rtdrums.engines.default import layout
+from rtdrums.engines.default.hard_examples import BLOCK_HOPS, DUE_MS, SILENT_FROM_MS
+from rtdrums.kits.patterns import Voice
 
 LOOK_BACK = max(layout.LOOK_BACK_HOPS)
 

@@ -2,8 +2,8 @@
 
 from numpy.random import Generator
 
-from rtdrums.synthesis import patterns
-from rtdrums.synthesis.patterns import Stroke, Voice
+from rtdrums.kits import patterns
+from rtdrums.kits.patterns import Stroke, Voice
 from rtdrums.training.chance import pick
 from rtdrums.training.corpus import Corpus, Groove
 from rtdrums.training.kits import HIHATS

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.fft
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.synthesis.shaping import biquads, envelope, retune, section
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.shaping import biquads, envelope, retune, section
 from rtdrums.training.chance import (
     RATE_HZ,
     band_pass,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.engine.kit import ATTACK_FRAME
-from rtdrums.synthesis.patterns import Stroke, Voice, playable
-from rtdrums.synthesis.shaping import add_sound, biquads, retune
+from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.shaping import add_sound, biquads, retune
+from rtdrums.engines.kit import ATTACK_FRAME
+from rtdrums.kits.patterns import Stroke, Voice, playable
 from rtdrums.training import distractions
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.chance import RATE_HZ, gain_of, peak_of, pick, random_bells, rms_of

@@ -9,7 +9,7 @@ from rtdrums.practice.click import Click
 from rtdrums.practice.exercises import Exercise
 
 if TYPE_CHECKING:
-    from rtdrums.dsp.compiling import Floats
+    from rtdrums.dsp.arrays import Floats
 
 USUAL_PORT = 8765
 

@@ -16,14 +16,15 @@ from threading import Event
 
 import numpy as np
 
+from rtdrums.devices.audio_devices import Direction, list_devices
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.presets import read_preset
-from rtdrums.live.devices import Direction, list_devices
-from rtdrums.live.display import stop_requests
+from rtdrums.formats.presets import read_preset
 from rtdrums.live.loopback import measure_round_trip_ms
 from rtdrums.live.session import Session
 from rtdrums.live.settings import LiveSettings
+from rtdrums.live.stopping import stop_requests
 from rtdrums.practice.metronome import Metronome, Schedule
+from rtdrums.transcriber import new_transcriber
 from rtdrums.web.link import Choices, Heard, Measured, MeasureLoopback, Notice, Opened, Opening
 from rtdrums.web.safety import listen_on_loopback
 
@@ -105,7 +106,7 @@ class _Monitor:
         except RtdrumsError as error:
             if self._settings.file or self._settings.input or _labels("input"):
                 raise
-            self._settings.listening.transcriber(48000)
+            new_transcriber(self._settings.listening, 48000)
             self._announce()
             self._say(str(error))
 

@@ -16,12 +16,12 @@ from starlette.routing import BaseRoute, Route, WebSocketRoute
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.practice.exercises import MOST_MIDI_BYTES, exercise_from_midi
-from rtdrums.practice.exports import EXPORTS
 from rtdrums.practice.history import History
+from rtdrums.practice.report.exports import EXPORTS
+from rtdrums.practice.report.html import STYLE_FILE, as_fragment
 from rtdrums.practice.runs import Marked, mark_run
-from rtdrums.practice.summary_html import STYLE_FILE, as_fragment
-from rtdrums.web.plan import LONGEST_NAME, typed_name
-from rtdrums.web.studio import Studio
+from rtdrums.web.practice_session import Studio
+from rtdrums.web.run_settings import LONGEST_NAME, typed_name
 
 PAGE_FOLDER = Path(__file__).with_name("page")
 # Not left to `mimetypes`, which on Windows can call a script plain text.

@@ -14,13 +14,13 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.practice.exports import printed_summary
 from rtdrums.practice.history import History
+from rtdrums.practice.report.exports import printed_summary
 from rtdrums.practice.runs import Marked
 from rtdrums.web.link import Opening
+from rtdrums.web.practice_session import Studio
 from rtdrums.web.routes import new_app, studio_routes
 from rtdrums.web.safety import LOOPBACK, OwnPageOnly
-from rtdrums.web.studio import Studio
 
 
 class Server(uvicorn.Server):

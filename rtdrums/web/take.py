@@ -9,11 +9,11 @@ from starlette.responses import FileResponse, HTMLResponse, JSONResponse, Respon
 from starlette.routing import BaseRoute, Route, WebSocketRoute
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.presets import in_range
-from rtdrums.live.display import stop_requests
+from rtdrums.formats.presets import in_range
+from rtdrums.live.stopping import stop_requests
 from rtdrums.practice.history import History
+from rtdrums.practice.report.html import as_fragment
 from rtdrums.practice.runs import Marked
-from rtdrums.practice.summary_html import as_fragment
 from rtdrums.web.events import drawn_marks
 from rtdrums.web.pages import Pages
 from rtdrums.web.routes import export_response, new_app

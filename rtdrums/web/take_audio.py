@@ -10,13 +10,13 @@ import numpy as np
 import soundfile
 import soxr
 
-from rtdrums.dsp.compiling import Floats
+from rtdrums.dsp.arrays import Floats
 from rtdrums.errors import RtdrumsError
-from rtdrums.files.audio import open_audio
+from rtdrums.formats.audio.reader import open_audio
 from rtdrums.hits import Hit
-from rtdrums.sampling.rendering import play_hits
-from rtdrums.sampling.sampler import Sampler
-from rtdrums.sampling.settings import SamplerSettings
+from rtdrums.sampler.rendering import play_hits
+from rtdrums.sampler.sampler import Sampler
+from rtdrums.sampler.settings import SamplerSettings
 
 RATE_HZ, PEAK = 44100, 0.9
 COLUMNS, ROWS, WINDOW_FRAMES = 1200, 128, 1024

@@ -6,9 +6,9 @@ import pytest
 from program import rtdrums
 
 from rtdrums import transcribe
+from rtdrums.engines.listening import Listening
 from rtdrums.evaluation import trials
-from rtdrums.files.hit_files import write_hits
-from rtdrums.listening import Listening
+from rtdrums.formats.hit_files import write_hits
 
 
 @pytest.fixture

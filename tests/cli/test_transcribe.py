@@ -9,14 +9,14 @@ import pytest
 from program import rtdrums
 
 from rtdrums import transcribe
-from rtdrums.batch.planning import Job
-from rtdrums.batch.running import Batch
-from rtdrums.batch.timing import Timing
+from rtdrums.cli.batch_planning import Job
+from rtdrums.cli.batch_running import Batch
+from rtdrums.engines.listening import Listening
 from rtdrums.evaluation.scores import score
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.midi import MidiStyle
-from rtdrums.files.selection import Selection
-from rtdrums.listening import Listening
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.midi import MidiStyle
+from rtdrums.kits.selection import Selection
+from rtdrums.rhythm.quantising import Timing
 
 
 @pytest.mark.parametrize("suffix", ["mid", "csv", "jsonl", "txt"])

@@ -14,12 +14,13 @@ from program import rtdrums
 
 from rtdrums import Drum, Hit, RtdrumsError, transcribe
 from rtdrums.cli import demo
+from rtdrums.cli.display import Panel
+from rtdrums.devices import midi_ports
+from rtdrums.devices.audio_devices import choose_device, list_devices
 from rtdrums.evaluation.scores import score
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.midi import MidiStyle
-from rtdrums.live import advice, loopback, midi_ports
-from rtdrums.live.devices import choose_device, list_devices
-from rtdrums.live.display import Panel
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.midi import MidiStyle
+from rtdrums.live import advice, loopback
 from rtdrums.live.recorder import Take
 from rtdrums.live.session import Session
 from rtdrums.live.settings import LiveSettings

@@ -7,12 +7,12 @@ from drumming import RATE_HZ, groove, render
 from scipy.signal import fftconvolve
 
 from rtdrums import Drum, Hit, RtdrumsError, Transcriber
-from rtdrums.files.note_maps import read_note_map
-from rtdrums.listening import Listening
+from rtdrums.engines.listening import Listening
+from rtdrums.formats.note_maps import read_note_map
 from rtdrums.live.notes import MidiNotes
 from rtdrums.live.settings import LiveSettings, MidiSettings
 from rtdrums.live.signal_path import SignalPath, require_live_options
-from rtdrums.sampling.settings import SamplerSettings
+from rtdrums.sampler.settings import SamplerSettings
 
 PERIOD = 128
 TAKE = render(groove(bars=1))

@@ -14,8 +14,8 @@ from jack_rig import Program, Rig, wait_until
 from pythonosc.osc_message import OscMessage
 
 from rtdrums.evaluation.scores import score
-from rtdrums.files.annotations import read_hits
-from rtdrums.files.note_maps import SOUNDS, read_note_map
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.note_maps import SOUNDS, read_note_map
 from rtdrums.hits import Hit
 
 TRUTH = groove(bars=1, bpm=140)

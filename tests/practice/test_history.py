@@ -12,7 +12,7 @@ from rtdrums.practice.click import Click
 from rtdrums.practice.exercises import BUILT_IN
 from rtdrums.practice.history import SCHEMA_VERSION, History
 from rtdrums.practice.runs import Run
-from rtdrums.web.keeper import Keeper
+from rtdrums.web.history_writer import Keeper
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click, Rank
-from rtdrums.practice.ear import Ear
+from rtdrums.practice.click_filter import Ear
 from rtdrums.practice.metronome import Metronome, Schedule, click_sounds
 
 

@@ -9,9 +9,9 @@ import soundfile
 from drumming import groove, write_take
 from program import rtdrums
 
-from rtdrums.files.midi import read_midi
+from rtdrums.formats.midi import read_midi
 from rtdrums.hits import Drum, Hit
-from rtdrums.practice.exports import EXPORTS
+from rtdrums.practice.report.exports import EXPORTS
 from rtdrums.practice.runs import Run, mark_run
 
 

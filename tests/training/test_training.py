@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from drumming import take
 
-from rtdrums.engine import layout
-from rtdrums.engine.model import Model, load_model
-from rtdrums.synthesis.patterns import CLASS_OF_VOICE, CLOSEST_STROKES_S, Stroke, Voice
+from rtdrums.engines.default import layout
+from rtdrums.engines.default.model import Model, load_model
+from rtdrums.kits.patterns import CLASS_OF_VOICE, CLOSEST_STROKES_S, Stroke, Voice
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def material(data_folder, tmp_path_factory):
 
 
 def test_the_numba_engine_matches_pytorch_from_samples_to_activations(torch):
-    from rtdrums.calibration.learning import encode_audio
+    from rtdrums.kits.learning import encode_audio
     from rtdrums.training.examples import analyse, features_of
     from rtdrums.training.export import encoder_weights
     from rtdrums.training.network import Memory, Network

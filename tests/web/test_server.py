@@ -14,17 +14,17 @@ from jack_rig import wait_until
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from rtdrums.calibration import guide
 from rtdrums.hits import Drum, Hit
+from rtdrums.kits import sound_check as guide
 from rtdrums.practice.history import History
 from rtdrums.practice.metronome import Schedule
+from rtdrums.web.input_setup import new_kit_path
 from rtdrums.web.link import Choices, Heard, Measured, Opened, Opening
 from rtdrums.web.pages import LONGEST_BACKLOG, Pages
+from rtdrums.web.practice_session import Studio
 from rtdrums.web.routes import new_app, studio_routes
 from rtdrums.web.safety import listen_on_loopback
 from rtdrums.web.server import Server
-from rtdrums.web.setup import new_kit_path
-from rtdrums.web.studio import Studio
 
 OPENED = Opened(Choices(None, None, None, True), ["mic"], 0.5, "mic", False, "loop", RATE_HZ, 10)
 

@@ -1,14 +1,15 @@
 """Builds the templates and weights of the published methods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from rtdrums.methods.miron import PACES
-from rtdrums.methods.miron_front_end import examples_in
-from rtdrums.methods.recurrent import ARCHITECTURES
-from rtdrums.methods.weights import save_weights
+from rtdrums.engines.published.miron2013.miron import PACES
+from rtdrums.engines.published.miron2013.miron_front_end import examples_in
+from rtdrums.engines.published.weights import WEIGHTS_VERSION
+from rtdrums.engines.published.wu2018.recurrent import ARCHITECTURES
+from rtdrums.formats.atomic import atomic_path
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.corpus import Corpus
 from rtdrums.training.methods import markov, networks
@@ -50,3 +51,8 @@ def train_methods(
     save("hmm", markov.train_hmm(rng, [markov.labelled_frames(take) for take in takes]))
     patterns = [markov.labelled_patterns(take) for take in takes[:TRAPS_TAKES]]
     save("traps", markov.train_traps(rng, patterns))
+
+
+def save_weights(folder: Path, name: str, arrays: Mapping[str, np.ndarray]) -> None:
+    with atomic_path(folder / f"{name}.npz") as path, path.open("wb") as file:
+        np.savez_compressed(file, allow_pickle=False, version=WEIGHTS_VERSION, **arrays)

@@ -10,18 +10,18 @@ from sklearn.decomposition import PCA
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.methods.hmm import COMBINATION_OF_STATE, FIRST_STATES, STATES
-from rtdrums.methods.hmm_features import (
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.published.method import DRUMS
+from rtdrums.engines.published.paulus2007.hmm import COMBINATION_OF_STATE, FIRST_STATES, STATES
+from rtdrums.engines.published.paulus2007.hmm_features import (
     PATTERN_HOP,
     RESOLUTION,
     BandPowers,
     spectral_features,
     temporal_features,
 )
-from rtdrums.methods.method import DRUMS
-from rtdrums.methods.mixtures import Mixtures
-from rtdrums.methods.spectrogram import Spectrogram
+from rtdrums.engines.published.paulus2007.mixtures import Mixtures
+from rtdrums.engines.published.spectrogram import Spectrogram
 from rtdrums.training.methods.takes import Take
 
 BACKGROUND_COMPONENTS, STATE_COMPONENTS = 10, 2

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from rtdrums.methods.method import DRUMS
-from rtdrums.methods.miron import STORED_STEPS_PER_DB, Classifier
-from rtdrums.methods.miron_front_end import Examples
+from rtdrums.engines.published.method import DRUMS
+from rtdrums.engines.published.miron2013.miron import STORED_STEPS_PER_DB, Classifier
+from rtdrums.engines.published.miron2013.miron_front_end import Examples
 
 MOST_PER_CLASS = 2000
 # Five neighbours are easily misled by a stroke that another drum hides, so an example is kept only

@@ -8,10 +8,11 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.methods.cells import Maths, run_layer, weight_shapes
-from rtdrums.methods.method import DRUMS
-from rtdrums.methods.recurrent import (
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.published.method import DRUMS
+from rtdrums.engines.published.spectrogram import SlowPeak, Spectrogram
+from rtdrums.engines.published.wu2018.cells import Maths, run_layer, weight_shapes
+from rtdrums.engines.published.wu2018.recurrent import (
     BANDS,
     INPUTS,
     RESOLUTION,
@@ -19,7 +20,6 @@ from rtdrums.methods.recurrent import (
     layer_weights,
     network_inputs,
 )
-from rtdrums.methods.spectrogram import SlowPeak, Spectrogram
 from rtdrums.training.methods.takes import Take
 
 TORCH = Maths(torch.tanh, torch.sigmoid, lambda array, parts: array.chunk(parts, -1), torch.stack)

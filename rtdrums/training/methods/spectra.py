@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.methods.adamast import seed_of
-from rtdrums.methods.method import DRUMS
-from rtdrums.methods.templates import SHAPES, template_of
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.published.method import DRUMS
+from rtdrums.engines.published.wu2018.templates import SHAPES, template_of
+from rtdrums.engines.published.yoshii2007.adamast import seed_of
 from rtdrums.training.corpus import Corpus, Instrument
 
 LABELS = ("kick", "snare", "hihat_closed")

@@ -7,9 +7,9 @@ import numpy as np
 import soxr
 from numpy.random import Generator
 
-from rtdrums.dsp.compiling import Floats
-from rtdrums.methods.method import DRUMS
-from rtdrums.synthesis.patterns import CLASS_OF_VOICE, playable
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.published.method import DRUMS
+from rtdrums.kits.patterns import CLASS_OF_VOICE, playable
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.chance import RATE_HZ, peak_of, pick
 from rtdrums.training.corpus import Corpus

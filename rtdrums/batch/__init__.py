@@ -1,1 +1,0 @@
-"""Transcribes many files: which goes where, how it is timed, and the work itself."""

@@ -1,0 +1,1 @@
+"""PortAudio, JACK, MIDI ports and OSC."""

@@ -1,0 +1,50 @@
+"""A drummer's own kit: the recorded strokes, from which any engine can learn it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.default.model import Sound
+from rtdrums.hits import TOM_VARIANTS, Drum
+
+KIT_RATE_HZ = 44100
+ATTACK_FRAME = 64
+IGNORE = "ignore"
+MOST_SOUNDS, MOST_STROKES, LONGEST_NAME = 24, 32, 40
+KNOWN_SOUNDS = {
+    **{drum.value: Sound(drum) for drum in Drum if drum is not Drum.OTHER},
+    **{f"tom_{variant}": Sound(Drum.TOM, variant) for variant in TOM_VARIANTS},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class KitSound:
+    """`name` is in `KNOWN_SOUNDS`, or `IGNORE`, or the drummer's own, which then has a `note`."""
+
+    name: str
+    # At KIT_RATE_HZ and the recorded level, from soft to loud, with the attack at ATTACK_FRAME.
+    strokes: tuple[Floats, ...]
+    note: int | None = None
+
+    @property
+    def sound(self) -> Sound:
+        return KNOWN_SOUNDS.get(self.name) or Sound(Drum.OTHER, self.name, self.note)
+
+    @property
+    def class_name(self) -> str:
+        """The family of a known drum. Any other sound is a class of its own."""
+        return self.sound.drum.family if self.name in KNOWN_SOUNDS else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Kit:
+    sounds: tuple[KitSound, ...]
+
+
+def pitch_hz(sound: Floats) -> float:
+    """The strongest partial of a drum's body, just after the attack."""
+    body = sound[300:6000]
+    spectrum = np.abs(np.fft.rfft(body * np.hanning(len(body)), 16384))
+    hz = np.fft.rfftfreq(16384, 1 / KIT_RATE_HZ)
+    return float(hz[np.argmax(spectrum * (hz > 40) * (hz < 400))])

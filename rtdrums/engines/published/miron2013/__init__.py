@@ -1,0 +1,1 @@
+"""Miron, Davies and Gouyon (2013)."""

@@ -1,0 +1,1 @@
+"""Paulus and Klapuri (2007)."""

@@ -1,0 +1,1 @@
+"""Yoshii, Goto and Okuno (2007)."""

@@ -1,0 +1,1 @@
+"""Decodes audio and video files."""

@@ -1,0 +1,62 @@
+"""Reads engine presets."""
+
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+
+from rtdrums.engines.default.layout import HEADS
+from rtdrums.engines.preset import NORMAL_SENSITIVITY, Preset
+from rtdrums.errors import RtdrumsError, unknown_choice
+from rtdrums.formats.settings import (
+    PRESETS_FOLDER,
+    find_settings,
+    read_settings,
+    require_known_keys,
+)
+from rtdrums.hits import FAMILIES
+
+PRESET_VERSION = 1
+SENSITIVITY_RANGE, VELOCITY_CURVE_RANGE = (0, 1), (0.1, 10)
+
+
+def read_preset(
+    name_or_path: str | Path, sensitivity: float | None = None, velocity_curve: float | None = None
+) -> Preset:
+    """A shipped preset or the user's own, with any settings that override it."""
+    preset = _read(name_or_path)
+    if sensitivity is not None:
+        sensitivity = in_range("The sensitivity", sensitivity, SENSITIVITY_RANGE)
+        preset = replace(preset, sensitivity=sensitivity)
+    if velocity_curve is not None:
+        velocity_curve = in_range("The velocity curve", velocity_curve, VELOCITY_CURVE_RANGE)
+        preset = replace(preset, velocity_curve=velocity_curve)
+    return preset
+
+
+def _read(name_or_path: str | Path) -> Preset:
+    path = find_settings("preset", name_or_path, PRESETS_FOLDER)
+    table = read_settings(path, PRESET_VERSION)
+    require_known_keys(path, table, Preset.__dataclass_fields__)
+    decision, drums = table.get("decision", "live"), table.get("drum_sensitivity", {})
+    if decision not in HEADS:
+        raise RtdrumsError(f"{path}: {unknown_choice('decision', decision, HEADS)}")
+    if not isinstance(drums, dict):
+        raise RtdrumsError(f"{path}: write [drum_sensitivity], then lines such as kick = 0.6.")
+    require_known_keys(path, drums, FAMILIES)
+    sensitivity = table.get("sensitivity", NORMAL_SENSITIVITY)
+    return Preset(
+        decision,
+        in_range(f"{path}: sensitivity", sensitivity, SENSITIVITY_RANGE),
+        {
+            drum: in_range(f"{path}: {drum}", value, SENSITIVITY_RANGE)
+            for drum, value in drums.items()
+        },
+        in_range(f"{path}: velocity_curve", table.get("velocity_curve", 1), VELOCITY_CURVE_RANGE),
+    )
+
+
+def in_range(name: str, value: object, limits: tuple[float, float]) -> float:
+    low, high = limits
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise RtdrumsError(f"{name} is {value!r}. Give a number from {low} to {high}.")
+    return float(value)

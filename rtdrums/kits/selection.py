@@ -1,0 +1,40 @@
+"""Which drums a user wants notes for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtdrums.errors import unknown_choice
+from rtdrums.formats.note_maps import SOUNDS, standard_sound
+from rtdrums.hits import FAMILIES, Hit
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Families, sounds or the drummer's own sounds. With no names, every hit is in it."""
+
+    names: frozenset[str] = frozenset()
+
+    def __contains__(self, hit: Hit) -> bool:
+        known_as = (hit.drum.family, hit.sound.lower(), standard_sound(hit))
+        return not self.names or not self.names.isdisjoint(known_as)
+
+
+def parse_selection(text: str | None, kit: str | Path | None = None) -> Selection:
+    """Read a list such as "kick,snare". It may name the sounds in the kit file."""
+    if text is None:
+        return Selection()
+    names = [name.strip().lower() for name in text.split(",")]
+    choices = dict.fromkeys((*FAMILIES, *SOUNDS, *_own_sounds(kit)))
+    for name in names:
+        if name not in choices:
+            raise unknown_choice("drum", name, choices)
+    return Selection(frozenset(names))
+
+
+def _own_sounds(kit: str | Path | None) -> Iterable[str]:
+    if kit is None:
+        return ()
+    from rtdrums.kits.kit_file import read_kit
+
+    return [sound.name.lower() for sound in read_kit(Path(kit)).sounds if sound.note is not None]

@@ -1,0 +1,1 @@
+"""A marked run in words, as a page and as files."""

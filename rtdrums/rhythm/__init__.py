@@ -1,0 +1,1 @@
+"""Beats, tempo, bars, swing and quantising, from hits alone."""

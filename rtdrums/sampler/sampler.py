@@ -1,0 +1,110 @@
+"""Plays a sample kit from hits, for the audio callback and for files alike."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from rtdrums.dsp.arrays import Floats
+from rtdrums.errors import unknown_choice
+from rtdrums.formats.note_maps import SOUNDS, standard_sound
+from rtdrums.hits import FAMILIES, Drum, Hit
+from rtdrums.sampler.layers import number_in
+from rtdrums.sampler.sample_kit import read_sample_kit
+from rtdrums.sampler.settings import SamplerSettings
+from rtdrums.sampler.voices import MIXER, NEVER, choke_hihat, mix_voices, start_voice
+
+FADE_S, LIMITER_ATTACK_S, LIMITER_RELEASE_S = 0.015, 0.0005, 0.15
+LEVEL_RANGE_DB = (-60, 24)
+HEADROOM = 0.7
+_WHOLE_KIT = ""
+_NO_DRY = np.zeros(0, np.float32)
+
+
+class Sampler:
+    """`kit_file` is the drummer's calibration, whose own sounds are looked for too."""
+
+    def __init__(
+        self, settings: SamplerSettings, rate_hz: int, kit_file: str | Path | None = None
+    ) -> None:
+        own = _own_notes(kit_file)
+        self._gains = _parse_levels(settings.levels, own)
+        kit = read_sample_kit(settings.sounds, rate_hz, own)
+        self.remarks, self._sounds, self._bank = kit.remarks, kit.sounds, kit.bank.ravel()
+        self._strokes: Counter[str] = Counter()
+        self._mix = np.zeros((8192, 2), np.float32)
+        self._mixers = np.zeros(1, MIXER)
+        self._mixers["gain"], self._mixers["dry"] = 1, settings.dry
+        self._mixers["fade_frames"] = round(FADE_S * rate_hz)
+        self._mixers["attack"] = 1 - math.exp(-1 / (LIMITER_ATTACK_S * rate_hz))
+        self._mixers["release"] = math.exp(-1 / (LIMITER_RELEASE_S * rate_hz))
+        # Compiles the kernels or loads them, before any stream opens.
+        start_voice(self._mixers, (0, 0, 0.0, 0.0), 0, False)
+        self.choke_hihat()
+        self.play(self._mix[:0])
+
+    @property
+    def voices(self) -> int:
+        voices = self._mixers["voices"]
+        return int(np.count_nonzero((voices["frames"] > 0) & (voices["fades_at"] == NEVER)))
+
+    @property
+    def is_silent(self) -> bool:
+        return not self._mixers["voices"]["frames"].any()
+
+    def trigger(self, hit: Hit, delay_frames: int = 0) -> None:
+        """Start a hit's sound this far into what `play` gives next."""
+        is_own = hit.own_note is not None and bool(hit.variant)
+        sound = hit.sound if is_own else standard_sound(hit)
+        if sound not in self._sounds:
+            return
+        is_hihat = hit.drum.family == "hihat"
+        if is_hihat and hit.drum is not Drum.HIHAT_OPEN:
+            self.choke_hihat(delay_frames)
+        names = hit.sound.lower(), standard_sound(hit), hit.drum.family
+        gain = next((self._gains[name] for name in names if name in self._gains), 1.0)
+        gain *= HEADROOM * self._gains.get(_WHOLE_KIT, 1.0)
+        turns = self._sounds[sound][hit.velocity]
+        for start, end, left, right in turns[self._strokes[sound] % len(turns)]:
+            start_voice(
+                self._mixers, (start, end, gain * left, gain * right), delay_frames, is_hihat
+            )
+        self._strokes[sound] += 1
+
+    def choke_hihat(self, delay_frames: int = 0) -> None:
+        choke_hihat(self._mixers, delay_frames)
+
+    def play(self, out: Floats, dry: Floats | None = None) -> None:
+        """Fill (frames, 1 or 2) with the next sound, blended with as many mono frames of `dry`."""
+        if len(out) > len(self._mix):
+            self._mix = np.zeros((len(out), 2), np.float32)
+        mix = self._mix[: len(out)]
+        mix_voices(self._mixers, self._bank, _NO_DRY if dry is None else dry, mix.ravel())
+        out[:] = mix if out.shape[1] == 2 else mix.mean(axis=1, keepdims=True)
+
+    def silence(self) -> None:
+        self._mixers["voices"]["frames"] = 0
+
+
+def _own_notes(kit_file: str | Path | None) -> dict[str, int]:
+    if kit_file is None:
+        return {}
+    from rtdrums.kits.kit_file import read_kit
+
+    sounds = read_kit(Path(kit_file)).sounds
+    return {sound.name: sound.note for sound in sounds if sound.note is not None}
+
+
+def _parse_levels(text: str | None, own: Iterable[str]) -> dict[str, float]:
+    choices = dict.fromkeys((*FAMILIES, *SOUNDS, *(name.lower() for name in own)))
+    gains = {}
+    for entry in text.split(",") if text else ():
+        name, named, level_db = entry.rpartition("=")
+        drum = name.strip().lower()
+        if named and drum not in choices:
+            raise unknown_choice("drum", drum, choices)
+        what = f"The level of {drum or 'the kit'} in dB"
+        gains[drum] = 10 ** (number_in(level_db, LEVEL_RANGE_DB, what) / 20)
+    return gains

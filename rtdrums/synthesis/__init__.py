@@ -1,1 +1,0 @@
-"""Drumming made from recorded strokes, for training the model and for learning a kit."""

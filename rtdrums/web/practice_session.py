@@ -1,0 +1,202 @@
+"""The live side of the server: it turns what the audio process hears into events for the pages."""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rtdrums.errors import RtdrumsError
+from rtdrums.formats.presets import in_range
+from rtdrums.live.advice import decibels, silence_advice
+from rtdrums.practice.click import CLICK_BPM_RANGE, LONGEST_RUN_S
+from rtdrums.practice.click_filter import Ear
+from rtdrums.practice.coach import Coach
+from rtdrums.practice.history import History
+from rtdrums.practice.metronome import SILENCE, Schedule
+from rtdrums.practice.runs import Marked, Run
+from rtdrums.web.events import drawn_grid, drawn_marks
+from rtdrums.web.history_writer import Keeper
+from rtdrums.web.input_setup import Setup
+from rtdrums.web.link import Heard, Measured, Notice, Opened, Opening
+from rtdrums.web.pages import Event, Pages
+from rtdrums.web.run_settings import Plan
+
+TICK_S, SAVE_S = 0.05, 1.0
+# Time for a new schedule to reach the callback, and how much of it is sent ahead.
+START_LEAD_S, CHANGE_LEAD_S, SCHEDULED_S = 0.5, 0.25, 30.0
+# Time after Stop for the last strokes to be refined.
+STOP_WAIT_S = 0.25
+
+
+class Studio:
+    """Between runs it follows the drummer as in free play, and stores nothing."""
+
+    def __init__(
+        self,
+        history: History,
+        opening: Opening,
+        send: Callable[[object], object],
+        report: Callable[[Marked], object],
+    ) -> None:
+        self.pages, self.plan = Pages(self.state), Plan(opening)
+        self.setup = Setup(history, send, self.say, self.tell_state)
+        self.keeper: Keeper | None = None
+        self._history, self._send, self._report = history, send, report
+        self._notices: deque[str] = deque(maxlen=3)
+        self._wanted_run: Run | None = None
+        self._stopping = False
+        self._finishing: set[asyncio.Task[None]] = set()
+        self._stream = 0
+        self._start_stream(self.setup.opened.rate_hz)
+
+    def state(self) -> Event:
+        return {
+            "type": "state",
+            "stream": self._stream,
+            "running": self.keeper is not None,
+            "notices": list(self._notices),
+            "plan": self.plan.state(),
+            "setup": self.setup.state(),
+        }
+
+    def tell_state(self) -> None:
+        self.pages.tell(self.state())
+
+    def say(self, text: str) -> None:
+        if text not in self._notices:
+            self._notices.append(text)
+        self.tell_state()
+
+    def dismiss(self) -> None:
+        self._notices.clear()
+
+    def receive(self, message: object) -> None:
+        """Take one message from the audio process."""
+        if isinstance(message, Heard):
+            self._hear(message)
+        elif isinstance(message, Notice):
+            self.say(message.text)
+        elif isinstance(message, Measured):
+            self.setup.measured(message.round_trip_ms)
+        elif isinstance(message, Opened):
+            self._end_run()
+            self.setup.adopt(message)
+            self._start_stream(message.rate_hz)
+            run, self._wanted_run = self._wanted_run, None
+            if run and message.loop:
+                self._begin(run)
+            elif run:
+                self.say("There is no audio output for the click. Plug one in, or use free play.")
+            self.tell_state()
+
+    def start(self, name: str = "") -> None:
+        if self.keeper or self._wanted_run:
+            return
+        run = self.plan.new_run(name)
+        self.setup.require_listening()
+        if run.click and self.setup.opened.is_file:
+            raise RtdrumsError("A recording cannot follow a click. Choose free play or an input.")
+        if run.click and not self.setup.opened.loop:
+            self._wanted_run = run
+            self.setup.open_output()
+        else:
+            self._begin(run)
+
+    async def stop(self) -> None:
+        if (keeper := self.keeper) and not self._stopping:
+            self._stopping = True
+            self._send(SILENCE)
+            await asyncio.sleep(STOP_WAIT_S)
+            if self.keeper is keeper:
+                self._end_run()
+
+    def set_tempo(self, bpm: float | None = None, by: float = 0) -> None:
+        """Set the tempo, or move it `by` some beats a minute from what is sounding."""
+        clicking = self._coach.run.click and not self._stopping
+        if bpm is None:
+            ramping = clicking and self.plan.click.ramp_to_bpm and not self._coach.run.tempo_changes
+            now_bpm = (ramping and self._coach.pace(self._now_s).bpm) or self.plan.click.bpm
+            moved = round(now_bpm + in_range("The step", by, (-100, 100)))
+            bpm = min(max(moved, CLICK_BPM_RANGE[0]), CLICK_BPM_RANGE[1])
+        self.plan.set_click(bpm=bpm)
+        if clicking:
+            self._coach.change_tempo(bpm, self._now_s + self._round_trip_s + CHANGE_LEAD_S)
+            self._schedule_clicks()
+
+    async def close(self) -> None:
+        self._end_run()
+        await asyncio.gather(*self._finishing, self.setup.close())
+
+    def _start_stream(self, rate_hz: int) -> None:
+        self._stream += 1
+        self._rate_hz, self._ear = rate_hz, Ear(rate_hz)
+        self._coach = Coach(Run(), 0)
+        self._now_s = self._ticked_s = self._saved_s = self._peak = self._round_trip_s = 0.0
+
+    def _begin(self, run: Run) -> None:
+        origin_s = self._now_s
+        if run.click:
+            self._round_trip_s = self.setup.round_trip_ms / 1000
+            origin_s += START_LEAD_S + self._round_trip_s
+        self._coach, self.keeper = Coach(run, origin_s), Keeper(self._history, run, self.say)
+        self._ear.guarding = run.click is not None
+        self._schedule_clicks()
+
+    def _end_run(self) -> None:
+        if keeper := self.keeper:
+            self._send(SILENCE)
+            self.keeper, self._coach = None, Coach(Run(), 0)
+            self._ear.guarding = self._stopping = False
+            self.tell_state()
+            task = asyncio.create_task(self._finish(keeper))
+            self._finishing.add(task)
+            task.add_done_callback(self._finishing.discard)
+
+    async def _finish(self, keeper: Keeper) -> None:
+        marked = await keeper.finish()
+        self.pages.tell({"type": "finished", "run": keeper.run_id, "heard": bool(marked.marks)})
+        if marked.marks:
+            self._report(marked)
+
+    def _schedule_clicks(self) -> None:
+        if self._coach.run.click and not self._stopping:
+            heard_s, ranks = self._coach.clicks(self._now_s, self._now_s + SCHEDULED_S)
+            frames = np.rint((heard_s - self._round_trip_s) * self._rate_hz)
+            self._send(Schedule(frames.astype(np.int64), ranks.astype(np.int64)))
+
+    def _hear(self, heard: Heard) -> None:
+        samples = np.nan_to_num(heard.samples, posinf=1, neginf=-1)
+        self._now_s = heard.end_frame / self._rate_hz
+        self._peak = max(self._peak, float(np.abs(samples).max(initial=0)))
+        if strokes := self._ear.hear(samples, heard.end_frame, heard.hits):
+            marks = drawn_marks([self._coach.glance(hit) for hit in strokes])
+            self.pages.tell({"type": "heard", "now_s": self._now_s, "marks": marks})
+        for hit in self._ear.without_clicks(heard.refined):
+            if (counted := self._coach.add(hit)) and self.keeper:
+                self.keeper.add(counted)
+        self.setup.hear(samples)
+        if self._now_s - self._ticked_s >= TICK_S:
+            self._tick(heard.dropouts)
+
+    def _tick(self, dropouts: int) -> None:
+        event: dict[str, Any] = {
+            "type": "tick",
+            "now_s": self._now_s,
+            "level_db": math.floor(decibels(self._peak)),
+            "dropouts": dropouts,
+            "marks": drawn_marks(self._coach.advance(self._now_s)),
+        }
+        self.pages.tell(event | drawn_grid(self._coach, self._now_s))
+        if self._peak and silence_advice() in self._notices:
+            self._notices.remove(silence_advice())
+            self.tell_state()
+        self._ticked_s, self._peak = self._now_s, 0.0
+        if self.keeper and self._now_s - self._saved_s >= SAVE_S:
+            self._saved_s = self._now_s
+            self.keeper.save()
+            self._schedule_clicks()
+            if self._coach.run.duration_s >= LONGEST_RUN_S:
+                self._end_run()

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+import soundfile
+from drumming import RATE_HZ, groove
+from program import rtdrums
+
+from rtdrums import Drum, Hit
+from rtdrums.sampler.rendering import play_hits
+from rtdrums.sampler.sampler import HEADROOM, Sampler
+from rtdrums.sampler.settings import SamplerSettings
+
+TONE = 0.5 * np.sin(2 * np.pi * 100 * np.arange(RATE_HZ) / RATE_HZ)
+
+
+def sampler_of(folder, sounds, **settings):
+    for name, samples in sounds.items():
+        soundfile.write(folder / f"{name}.wav", samples, RATE_HZ, "FLOAT")
+    return Sampler(SamplerSettings(folder, **settings), RATE_HZ)
+
+
+def left(sampler, hits, dry=()):
+    return np.concatenate(list(play_hits(hits, sampler, RATE_HZ, dry)))[:, 0]
+
+
+def test_sounds_start_on_their_sample_take_turns_and_follow_their_level(tmp_path):
+    sounds = {"kick_1": [0.5, 0, 0, 0], "kick_2": [-0.5, 0, 0, 0], "snare": [0.5, 0, 0, 0]}
+    sampler = sampler_of(tmp_path, sounds, levels="-20,snare=20", dry=0.5)
+    drums = {10: Drum.KICK, 4095: Drum.KICK, 4097: Drum.SNARE}
+    hits = [Hit(frame / RATE_HZ, drum, 127) for frame, drum in drums.items()]
+    out = left(sampler, hits, [np.array([0, 0.2], np.float32)])
+    assert np.flatnonzero(out).tolist() == [1, *drums]
+    assert out[1] == pytest.approx(0.1)
+    assert out[list(drums)] == pytest.approx(HEADROOM * np.array([0.05, -0.05, 0.5]))
+
+
+def test_a_closed_hihat_chokes_the_open_one_without_a_click(tmp_path):
+    sampler = sampler_of(tmp_path, {"hihat_open": TONE, "hihat_closed": np.zeros(2)})
+    out = left(sampler, [Hit(0, Drum.HIHAT_OPEN, 127), Hit(0.1025, Drum.HIHAT_PEDAL)])
+    assert np.abs(out[: RATE_HZ // 10]).max() > 0.3
+    assert not out[RATE_HZ // 8 :].any()
+    assert np.abs(np.diff(out)).max() < 0.01
+
+
+def test_piled_up_voices_neither_clip_nor_click(tmp_path):
+    sampler = sampler_of(tmp_path, {"crash": TONE})
+    out = np.zeros((200, 480, 2), np.float32)
+    for block in out:
+        sampler.trigger(Hit(0, Drum.CRASH, 127))
+        sampler.play(block)
+    assert sampler.voices == 64
+    assert 0.7 < np.abs(out).max() < 0.99
+    assert np.abs(np.diff(out[..., 0].ravel())).max() < 0.03
+
+
+def test_render_puts_each_sample_on_its_attack(take_file, tmp_path):
+    sampler_of(tmp_path, {"snare": [0.9, 0, 0, 0], "kick": TONE})
+    output = tmp_path / "out" / "new.flac"
+    outcome = rtdrums("render", take_file, "-o", output, "--sounds", tmp_path, "--only", "snare")
+    assert outcome.code == 0, outcome.err
+    out, rate_hz = soundfile.read(output)
+    starts_s = np.flatnonzero(out[:, 0]) / rate_hz
+    assert len(out) >= soundfile.info(take_file).frames and len(starts_s) < 12
+    for hit in groove():
+        assert hit.drum is not Drum.SNARE or np.abs(starts_s - hit.seconds).min() < 0.003
+
+
+def test_render_refuses_bad_options_and_writes_nothing(take_file, tmp_path):
+    for options, message in {
+        ("-o", take_file): "is an input",
+        ("-o", tmp_path / "a.mid"): "Choose from: .wav",
+        ("-o", tmp_path / "a.wav", "--level", "kik=3"): "Did you mean 'kick'",
+        ("-o", tmp_path / "a.wav", "--dry", "nan"): "from 0 to 1",
+        ("-o", tmp_path / "a.wav", "--sounds", tmp_path): "Found no drums",
+    }.items():
+        code, _, err = rtdrums("render", take_file, *options)
+        assert code == 1 and message in err
+    assert not list(tmp_path.iterdir())
