@@ -25,7 +25,7 @@ from rtdrums.engines.preset import Preset
 from rtdrums.evaluation.scores import Scores
 from rtdrums.formats.annotations import read_hits
 from rtdrums.formats.audio.reader import read_mono
-from rtdrums.kits.assembly import Take, assemble_kit, read_takes
+from rtdrums.kits.assembly import RecordedStrokes, assemble_kit, read_takes
 from rtdrums.kits.learning import learn_kit
 from rtdrums.kits.patterns import TOMS, Stroke, Voice, playable
 from rtdrums.kits.strokes import cut_strokes, find_attacks
@@ -61,7 +61,7 @@ def hear(audio: Floats, rate_hz: int, classes: tuple[DrumClass, ...] | None = No
     return refined
 
 
-def learn(takes: list[Take]) -> tuple[DrumClass, ...]:
+def learn(takes: list[RecordedStrokes]) -> tuple[DrumClass, ...]:
     return learn_kit(assemble_kit(takes, {}), load_model(), "live")
 
 
@@ -91,7 +91,9 @@ def tablet(data: Path) -> None:
     clips = {name: sorted(data.glob(f"dev/tablet/{p}_*.flac")) for name, p in prefixes.items()}
     for chosen in ((0, 1), (2, 3), (0, -1)):
         taught = [(name, paths[index]) for name, paths in clips.items() for index in chosen]
-        classes = learn([Take(name, strokes_in(*read_mono(path))) for name, path in taught])
+        classes = learn(
+            [RecordedStrokes(name, strokes_in(*read_mono(path))) for name, path in taught]
+        )
         rest = [p for name, paths in clips.items() for p in paths if (name, p) not in taught]
         compare(f"tablet, taught on clips {chosen}", ((path, classes) for path in rest))
 
@@ -147,7 +149,7 @@ def held_out(data: Path) -> None:
         for voice, sounds in layers.items():
             swell = [Stroke(0.5 + i, voice, v) for i, v in enumerate(np.linspace(35, 127, 8))]
             audio = recorded(play(rng, {voice: sounds[::2]}, swell, 10).mix)
-            takes.append(Take(voice.name.lower(), strokes_in(audio, RATE_HZ)))
+            takes.append(RecordedStrokes(voice.name.lower(), strokes_in(audio, RATE_HZ)))
         started_s = time.process_time()
         classes = learn(takes)
         learning_s = time.process_time() - started_s

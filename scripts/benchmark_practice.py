@@ -18,7 +18,7 @@ from rtdrums.engines.listening import Listening
 from rtdrums.formats.midi import read_midi
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
-from rtdrums.practice.click_filter import Ear
+from rtdrums.practice.click_filter import ClickFilter
 from rtdrums.practice.exercises import BUILT_IN
 from rtdrums.practice.metronome import Metronome, Schedule
 from rtdrums.practice.runs import Run, mark_run
@@ -102,14 +102,17 @@ def leaked_click(bpm: float, frames: int) -> Floats:
 
 def listen(audio: Floats, engine: str) -> tuple[list[Hit], list[Hit]]:
     """The hits before the guard and after it."""
-    transcriber, ear = new_transcriber(Listening("live", engine), RATE_HZ), Ear(RATE_HZ)
-    ear.guarding = True
+    transcriber, click_filter = (
+        new_transcriber(Listening("live", engine), RATE_HZ),
+        ClickFilter(RATE_HZ),
+    )
+    click_filter.guarding = True
     unguarded, guarded = [], []
     for start in range(0, len(audio), BLOCK_FRAMES):
         block = audio[start : start + BLOCK_FRAMES]
         hits = transcriber.process(block)
         unguarded += hits
-        guarded += ear.hear(block, start + len(block), hits)
+        guarded += click_filter.hear(block, start + len(block), hits)
     return unguarded, guarded
 
 

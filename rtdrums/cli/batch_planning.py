@@ -20,14 +20,16 @@ class Job(NamedTuple):
     output: Path | None  # None for standard output
 
 
-class Plan(NamedTuple):
+class BatchPlan(NamedTuple):
     jobs: list[Job]
     file_format: str
     #: Folders that gave no recording. They do not stop the rest.
     problems: list[str]
 
 
-def plan(inputs: Sequence[Path], output: str | None, asked: str | None, recursive: bool) -> Plan:
+def plan(
+    inputs: Sequence[Path], output: str | None, asked: str | None, recursive: bool
+) -> BatchPlan:
     """`output` is as it was typed, since a Path forgets a closing slash. `asked` is a format."""
     recordings, problems = _find_recordings(inputs, recursive)
     asked = None if asked is None else parse_format(asked)
@@ -37,16 +39,16 @@ def plan(inputs: Sequence[Path], output: str | None, asked: str | None, recursiv
             raise RtdrumsError(f"{output} is a file. Give -o a folder, or a name with a suffix.")
         outputs = [Path(output, f"{name}.{file_format}") for name in _distinct_names(recordings)]
         require_not_input(outputs, recordings)
-        return Plan(list(map(Job, recordings, outputs)), file_format, problems)
+        return BatchPlan(list(map(Job, recordings, outputs)), file_format, problems)
     if len(recordings) > 1:
         raise RtdrumsError(f"There are {len(recordings)} recordings. Give a folder, as in -o out/")
     if not output or output == "-":
         if asked == "mid":
             raise RtdrumsError("MIDI cannot be printed. Name a file, as in -o take.mid")
-        return Plan([Job(path, None) for path in recordings], asked or "txt", problems)
+        return BatchPlan([Job(path, None) for path in recordings], asked or "txt", problems)
     require_not_input([Path(output)], recordings)
     jobs = [Job(path, Path(output)) for path in recordings]
-    return Plan(jobs, _format_of(Path(output), asked), problems)
+    return BatchPlan(jobs, _format_of(Path(output), asked), problems)
 
 
 def _is_folder(output: str) -> bool:

@@ -16,7 +16,7 @@ from rtdrums.formats.hit_files import write_hits, write_rows
 from rtdrums.formats.midi import MidiStyle
 from rtdrums.hits import Hit
 from rtdrums.kits.selection import Selection
-from rtdrums.rhythm.quantising import Timing
+from rtdrums.rhythm.quantising import Quantising
 from rtdrums.transcriber import Stream, wanted_blocks
 
 # Beyond this the threads mostly wait for the GIL.
@@ -38,7 +38,7 @@ class Batch:
     listening: Listening
     file_format: str
     style: MidiStyle
-    timing: Timing
+    timing: Quantising
     selection: Selection
     _stopping: threading.Event = field(default_factory=threading.Event, init=False)
 

@@ -16,7 +16,7 @@ from rtdrums.cli.options import (
 from rtdrums.errors import RtdrumsError
 
 if TYPE_CHECKING:
-    from rtdrums.kits.assembly import Take
+    from rtdrums.kits.assembly import RecordedStrokes
 
 HOW_TO = "Keep silent to skip a drum. Stop after a stroke or two to start it again. Keys: s, r."
 
@@ -72,13 +72,15 @@ def run(
     print(f"Saved {output}. Use it with --kit.", file=sys.stderr)
 
 
-def _guided(drums: list[str], input_name: str | None, channel: str | None) -> list["Take"]:
+def _guided(
+    drums: list[str], input_name: str | None, channel: str | None
+) -> list["RecordedStrokes"]:
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
     from rtdrums.kits.assembly import kit_column
-    from rtdrums.kits.sound_check import Guide
+    from rtdrums.kits.sound_check import SoundCheck
     from rtdrums.live.capture import Capture
 
     column = None if channel is None else kit_column(channel)
@@ -88,7 +90,7 @@ def _guided(drums: list[str], input_name: str | None, channel: str | None) -> li
         key_presses() as next_key,
         Live(console=console, auto_refresh=False, transient=True) as counter,
     ):
-        guide, messages_shown, count_shown = Guide(capture.rate_hz, drums), 0, -1
+        guide, messages_shown, count_shown = SoundCheck(capture.rate_hz, drums), 0, -1
         console.print(f"Listening to {capture.name}.\n{HOW_TO}\n{guide.prompt}")
         for block in capture.blocks():
             guide.feed(block.mean(axis=1) if column is None else block[:, column])

@@ -32,7 +32,7 @@ SAME_SOUND_SHARE = 0.4
 TIMBRE_FRAMES = KIT_RATE_HZ // 25
 
 
-class Take(NamedTuple):
+class RecordedStrokes(NamedTuple):
     """The strokes of one recording."""
 
     name: str
@@ -41,7 +41,7 @@ class Take(NamedTuple):
 
 def read_takes(
     folder: Path, own_notes: Mapping[str, int], channel: str | None = None
-) -> list[Take]:
+) -> list[RecordedStrokes]:
     """Cut up each recording in a folder, which is named after its drum."""
     if not folder.is_dir():
         raise RtdrumsError(f"{folder} is not a folder. Give one with files such as kick.wav.")
@@ -62,7 +62,7 @@ def read_takes(
         strokes = cut_strokes(audio, find_attacks(audio)) if len(audio) else []
         if not strokes:
             raise RtdrumsError(f"{path} is silent or has no clear strokes. Record it again.")
-        takes.append(Take(name, strokes))
+        takes.append(RecordedStrokes(name, strokes))
     return takes
 
 
@@ -93,13 +93,15 @@ def _read(path: Path, channel: str | None) -> Floats:
 
 
 def assemble_kit(
-    takes: Sequence[Take], own_notes: Mapping[str, int], base: Kit | None = None
+    takes: Sequence[RecordedStrokes], own_notes: Mapping[str, int], base: Kit | None = None
 ) -> Kit:
     """A kit of the takes' strokes, and of those that `base` already has."""
     earlier = base.sounds if base else ()
     notes = {sound.name: sound.note for sound in earlier} | dict(own_notes)
     strokes: dict[str, list[Floats]] = {}
-    for take in _with_toms_in_order([*(Take(s.name, s.strokes) for s in earlier), *takes]):
+    for take in _with_toms_in_order(
+        [*(RecordedStrokes(s.name, s.strokes) for s in earlier), *takes]
+    ):
         known = strokes.setdefault(take.name, [])
         known += [new for new in take.strokes if not any(_is_copy(new, old) for old in known)]
     for name, found in strokes.items():
@@ -115,7 +117,7 @@ def assemble_kit(
             f"A kit holds up to {MOST_SOUNDS} sounds, not {len(strokes)}. Drop some."
         )
     kit = Kit(tuple(KitSound(n, _soft_to_loud(s), notes.get(n)) for n, s in strokes.items()))
-    if twins := find_twins([Take(sound.name, sound.strokes) for sound in kit.sounds]):
+    if twins := find_twins([RecordedStrokes(sound.name, sound.strokes) for sound in kit.sounds]):
         raise RtdrumsError(f"{twins} are the same sound. Record one again, or leave one out.")
     return kit
 
@@ -130,7 +132,7 @@ def _soft_to_loud(strokes: list[Floats]) -> tuple[Floats, ...]:
     return tuple(ordered[round(place)] for place in kept)
 
 
-def _with_toms_in_order(takes: list[Take]) -> list[Take]:
+def _with_toms_in_order(takes: list[RecordedStrokes]) -> list[RecordedStrokes]:
     """Name takes such as "tom 1" and "tom 2" by pitch, together with any named toms."""
     toms = [take for take in takes if take.name.partition("_")[0] == "tom" and take.strokes]
     if not any(take.name == "tom" for take in toms):
@@ -143,7 +145,7 @@ def _with_toms_in_order(takes: list[Take]) -> list[Take]:
     return [take._replace(name=renamed.get(id(take), take.name)) for take in takes]
 
 
-def find_twins(takes: Sequence[Take]) -> str:
+def find_twins(takes: Sequence[RecordedStrokes]) -> str:
     """Two names that were given the same sound, as "A and B", or "" if there are none."""
     names = [take.name for take in takes for _ in take.strokes]
     timbres = np.array([_timbre(stroke) for take in takes for stroke in take.strokes])

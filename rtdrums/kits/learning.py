@@ -15,8 +15,8 @@ from rtdrums.engines.default import layout
 from rtdrums.engines.default.hard_examples import (
     BLOCK_HOPS,
     axes_around,
+    hard_examples,
     near_the_boundary,
-    telling_hops,
 )
 from rtdrums.engines.default.hop import HISTORY_HOPS, TRIGGER, listen, new_listener
 from rtdrums.engines.default.model import (
@@ -189,7 +189,7 @@ def _pick_neighbours(
     crowded = _crowded_hops(heard, head) & (not is_metal)
     direction, misses = prior, np.zeros(0, int)
     for _ in range(ROUNDS):
-        hits, near_misses = telling_hops(logits, age_ms, HOP_MS, head)
+        hits, near_misses = hard_examples(logits, age_ms, HOP_MS, head)
         covered = hits[crowded[hits]]
         buried = covered[np.argsort(logits[covered])[: int(BURIED_SHARE * len(covered))]]
         hits = np.setdiff1d(hits, buried)

@@ -48,7 +48,7 @@ def beat(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
     """A backbeat under a time-keeping hand, with ghost notes and crashes."""
     steps = 3 if rng.random() < 0.15 else 4
     bar = 4 * steps
-    keeper = pick_voice(rng, hihat_closed=11, hihat_open=2, ride=4, crash=0.6, tom_floor=0.6)
+    timekeeping = pick_voice(rng, hihat_closed=11, hihat_open=2, ride=4, crash=0.6, tom_floor=0.6)
     strides = [1, 2, 2, 2, 4] if beat_s > 0.45 else [2, 2, 4]
     stride = int(rng.choice(strides if steps == 4 else [1, 3]))
     backbeat = pick_voice(rng, snare=8, sidestick=1)
@@ -58,7 +58,7 @@ def beat(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
     snares = places % (2 * steps) == steps if rng.random() < 0.85 else rng.random(bar) < 0.3
     ghost_chance, open_chance = rng.choice([0, 0, 0.15, 0.4]), rng.choice([0, 0.1, 0.3])
     keeps_time, rests_on_snare = rng.random() < 0.82, rng.random() < 0.12
-    keeper_level, accent = rng.uniform(50, 110), rng.uniform(0, 35)
+    timekeeping_level, accent = rng.uniform(50, 110), rng.uniform(0, 35)
     for step in range(int(seconds / beat_s * steps)):
         at, place = step * beat_s / steps, step % bar
         crashes = place % (2 * steps) == 0 and rng.random() < 0.2
@@ -73,9 +73,9 @@ def beat(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:
         hand_is_busy = crashes or (rests_on_snare and snares[place])
         if keeps_time and place % stride == 0 and not hand_is_busy:
             off_beat = place % steps != 0
-            opens = keeper is Voice.HIHAT_CLOSED and off_beat and rng.random() < open_chance
-            velocity = rng.normal(keeper_level - accent * off_beat, 8)
-            yield Stroke(at, Voice.HIHAT_OPEN if opens else keeper, velocity)
+            opens = timekeeping is Voice.HIHAT_CLOSED and off_beat and rng.random() < open_chance
+            velocity = rng.normal(timekeeping_level - accent * off_beat, 8)
+            yield Stroke(at, Voice.HIHAT_OPEN if opens else timekeeping, velocity)
 
 
 def one_drum(rng: Generator, seconds: float, beat_s: float) -> Iterator[Stroke]:

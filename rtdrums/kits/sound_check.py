@@ -14,7 +14,7 @@ from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.kit import IGNORE, KIT_RATE_HZ, Kit
 from rtdrums.engines.preset import Preset
 from rtdrums.errors import RtdrumsError
-from rtdrums.kits.assembly import FEWEST_STROKES, Take, assemble_kit, find_twins
+from rtdrums.kits.assembly import FEWEST_STROKES, RecordedStrokes, assemble_kit, find_twins
 from rtdrums.kits.cache import classes_of_kit
 from rtdrums.kits.kit_file import read_kit, write_kit
 from rtdrums.kits.strokes import cut_strokes, find_attacks, level_db
@@ -41,7 +41,7 @@ CLIPPING, MOST_CLIPPED_FRAMES = 0.98, 40
 QUIET_PEAK, LEAST_RANGE_DB = 0.01, 30.0
 
 
-class Guide:
+class SoundCheck:
     """Call `feed` with mono blocks until `done`, and show `prompt`, `count` and `messages`."""
 
     def __init__(
@@ -51,7 +51,7 @@ class Guide:
         self.messages: list[str] = []  # only ever grows
         self.count = 0
         self._resampler = soxr.ResampleStream(rate_hz, KIT_RATE_HZ, 1)
-        self._takes: dict[str, Take] = {}
+        self._takes: dict[str, RecordedStrokes] = {}
         self._warned = False
         self._place, self._noise_db = -1, 0.0
         self._audio = np.zeros(int((LONGEST_TAKE_S + 1) * KIT_RATE_HZ), np.float32)
@@ -77,7 +77,7 @@ class Guide:
         )
 
     @property
-    def takes(self) -> list[Take]:
+    def takes(self) -> list[RecordedStrokes]:
         return list(self._takes.values())
 
     def feed(self, block: Floats) -> None:
@@ -138,7 +138,7 @@ class Guide:
         if len(attacks) < FEWEST_STROKES:
             self._go_to(self._place, f"Heard only {len(attacks)}. Play it again, or wait to skip.")
             return
-        takes = self._takes | {drum: Take(drum, cut_strokes(audio, attacks))}
+        takes = self._takes | {drum: RecordedStrokes(drum, cut_strokes(audio, attacks))}
         if twins := find_twins(list(takes.values())):
             self._go_to(self._place, f"{twins} are the same sound. Play it again, or wait to skip.")
             return
@@ -160,7 +160,7 @@ class Guide:
 
 
 def save_kit(
-    takes: Sequence[Take],
+    takes: Sequence[RecordedStrokes],
     path: Path,
     own_notes: Mapping[str, int] | None = None,
     base: Kit | None = None,

@@ -22,7 +22,7 @@ NOTHING = "nothing"
 
 
 @dataclass(frozen=True)
-class Trial:
+class Validation:
     """How often each (played, heard) pair came up."""
 
     outcomes: Counter[tuple[str, str]]
@@ -43,7 +43,7 @@ class Trial:
         )
 
 
-def try_kit(kit: Kit, preset: Preset) -> Trial:
+def try_kit(kit: Kit, preset: Preset) -> Validation:
     model = load_model()
     taught = Kit(tuple(replace(sound, strokes=_split(sound)[0]) for sound in kit.sounds))
     held_back = [(sound.name, stroke) for sound in kit.sounds for stroke in _split(sound)[1]]
@@ -66,7 +66,7 @@ def try_kit(kit: Kit, preset: Preset) -> Trial:
         heard = {hit.sound if hit.sound in names else hit.drum.family for hit in near}
         silence = IGNORE if played == IGNORE else NOTHING
         outcomes[played, min(heard - {played} or heard or {silence})] += 1
-    return Trial(outcomes, len(held_back))
+    return Validation(outcomes, len(held_back))
 
 
 def _split(sound: KitSound) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:

@@ -81,7 +81,7 @@ def convolve(samples: Floats, reversed_response: Floats) -> Floats:
     return result
 
 
-class LeakGuard:
+class EchoGuard:
     """`learn` is for another thread. All else is for the audio callback."""
 
     def __init__(self, rate_hz: int) -> None:

@@ -20,7 +20,7 @@ from rtdrums.formats.presets import read_preset
 from rtdrums.hits import Drum, Hit
 from rtdrums.kits.kit_file import read_kit
 from rtdrums.kits.selection import parse_selection
-from rtdrums.live.echo_guard import LeakGuard
+from rtdrums.live.echo_guard import EchoGuard
 from rtdrums.live.notes import MidiNotes, OscNotes
 from rtdrums.live.settings import LiveSettings
 from rtdrums.sampler.sampler import Sampler
@@ -80,7 +80,7 @@ class SignalPath:
         self.sampler: Sampler | None = None
         if settings.sampler:
             self.sampler = Sampler(settings.sampler, rate_hz, settings.listening.kit)
-        self.leak = LeakGuard(rate_hz) if self.sampler else None
+        self.leak = EchoGuard(rate_hz) if self.sampler else None
         channel = settings.listening.channel
         columns = (
             [m.channel - 1 for m in parse_microphones(channel)] if channel else range(channels)

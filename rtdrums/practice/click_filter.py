@@ -11,7 +11,7 @@ from rtdrums.practice.click_guard import HEARD_AFTER_S, ClickGuard
 KEPT_S = 1.0
 
 
-class Ear:
+class ClickFilter:
     """While `guarding`, a hit waits for the few milliseconds of sound that decide it."""
 
     def __init__(self, rate_hz: int) -> None:

@@ -32,7 +32,7 @@ class Laid(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Timing:
+class Quantising:
     """With no `bpm`, the tempo is found from the hits."""
 
     bpm: float | None
@@ -46,12 +46,12 @@ class Timing:
         return Laid(hits, Timeline(self.bpm, grid_ticks=self.grid_ticks))
 
 
-def parse_timing(tempo: str | None, quantize: str | None) -> Timing:
+def parse_timing(tempo: str | None, quantize: str | None) -> Quantising:
     grid_ticks = None if quantize is None else parse_grid(quantize)
     if tempo is None:
-        return Timing(None, grid_ticks) if grid_ticks else Timing(Timeline().bpm)
+        return Quantising(None, grid_ticks) if grid_ticks else Quantising(Timeline().bpm)
     if tempo.strip().lower() == AUTO:
-        return Timing(None, grid_ticks)
+        return Quantising(None, grid_ticks)
     try:
         bpm = float(tempo.replace(",", "."))
     except ValueError:
@@ -59,7 +59,7 @@ def parse_timing(tempo: str | None, quantize: str | None) -> Timing:
     low, high = BPM_RANGE
     if not low <= bpm <= high:
         raise RtdrumsError(f"The tempo is {tempo!r}. Give {AUTO} or a number from {low} to {high}.")
-    return Timing(bpm, grid_ticks)
+    return Quantising(bpm, grid_ticks)
 
 
 def _centred_on_grid(hits: list[Hit], step_s: float) -> list[Hit]:

@@ -10,7 +10,7 @@ import torch
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.default import layout
-from rtdrums.engines.default.hard_examples import axes_around, near_the_boundary, telling_hops
+from rtdrums.engines.default.hard_examples import axes_around, hard_examples, near_the_boundary
 from rtdrums.engines.default.model import MODEL_VERSION, embedding_of, on_activations
 from rtdrums.engines.default.neighbours import MOST_NEIGHBOURS
 from rtdrums.hits import FAMILIES
@@ -18,7 +18,7 @@ from rtdrums.training.examples import Analysis, features_of, targets_of
 from rtdrums.training.network import Memory, Network
 
 # Logits added to each class's trained direction. They were chosen on real recordings.
-LEANS = {
+LOGIT_BIASES = {
     "fastest": (0.2, 0.0, 0.4, -0.2, 0.1),
     "live": (0.1, -0.1, 0.4, -0.2, 0.1),
     "accurate": (-0.1, 0.0, 0.4, -0.3, 0.2),
@@ -57,7 +57,7 @@ def write_model(network: Network, scenes: Iterable[Analysis], path: Path, seed: 
             activations @ projection.T,
             is_hit[chosen],
         )
-        projection[0, layout.ONE] += LEANS[head][index]
+        projection[0, layout.ONE] += LOGIT_BIASES[head][index]
         arrays[f"{key}.projection"] = np.column_stack(
             [projection[:, units], projection[:, layout.ONE]]
         )
@@ -88,7 +88,7 @@ def _candidates(
             for index in range(layout.CLASSES):
                 logits = outputs.logits[:, 0, number, index].numpy()
                 age_ms = targets["late_age_ms" if late else "age_ms"][:, index]
-                hits, near_misses = telling_hops(logits, age_ms, scene.hop_ms, head)
+                hits, near_misses = hard_examples(logits, age_ms, scene.hop_ms, head)
                 embeddings[head, index] += [embedding[hits], embedding[near_misses]]
                 labels[head, index] += [np.ones(len(hits)), np.zeros(len(near_misses))]
     return {key: (np.vstack(embeddings[key]), np.concatenate(labels[key])) for key in embeddings}

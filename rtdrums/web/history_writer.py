@@ -11,7 +11,7 @@ from rtdrums.practice.history import History
 from rtdrums.practice.runs import Marked, Run, mark_run
 
 
-class Keeper:
+class HistoryWriter:
     """A run with no strokes is never stored. What a save fails to write, the next one writes."""
 
     def __init__(self, history: History, run: Run, say: Callable[[str], object]) -> None:

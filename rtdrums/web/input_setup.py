@@ -16,13 +16,13 @@ from rtdrums.web.link import Choices, MeasureLoopback, Opened
 from rtdrums.web.run_settings import typed_name
 
 if TYPE_CHECKING:
-    from rtdrums.kits.sound_check import Guide
+    from rtdrums.kits.sound_check import SoundCheck
 
 KIT_SUFFIX = ".kit"
 SHOWN_MESSAGES = 3
 
 
-class Setup:
+class InputSetup:
     def __init__(
         self,
         history: History,
@@ -36,7 +36,7 @@ class Setup:
         self._kits = {path.name: path for path in sorted(self._folder.glob(f"*{KIT_SUFFIX}"))}
         self._measured_ms: float | None = None
         self._busy = "Starting"
-        self._guide: Guide | None = None
+        self._guide: SoundCheck | None = None
         self._kit_name = ""
         self._learning: asyncio.Task[None] | None = None
 
@@ -73,7 +73,7 @@ class Setup:
         if self._busy or self._guide:
             raise RtdrumsError(f"{self._busy or 'Calibrating'}. Wait for that to end.")
         if not self.opened.source:
-            raise RtdrumsError("No input is open. Choose one under Setup.")
+            raise RtdrumsError("No input is open. Choose one under InputSetup.")
 
     def choose_input(self, name: str | None = None) -> None:
         """With no name, look for devices again."""
@@ -108,7 +108,7 @@ class Setup:
     async def calibrate(self, name: str = "", drums: list[str] | None = None) -> None:
         # The first import takes seconds, in which the pages must go on.
         await asyncio.to_thread(import_module, "rtdrums.kits.sound_check")
-        from rtdrums.kits.sound_check import USUAL_DRUMS, Guide
+        from rtdrums.kits.sound_check import USUAL_DRUMS, SoundCheck
 
         self.require_listening()
         if self.opened.is_file or self._learning:
@@ -117,7 +117,7 @@ class Setup:
         if not chosen:
             raise RtdrumsError("Tick at least one drum.")
         self._kit_name = typed_name(name)
-        self._guide = Guide(self.opened.rate_hz, chosen)
+        self._guide = SoundCheck(self.opened.rate_hz, chosen)
 
     def steer_guide(self, action: str) -> None:
         if action not in (actions := ("skip", "redo", "cancel")):
@@ -150,7 +150,7 @@ class Setup:
             "messages": guide.messages[-SHOWN_MESSAGES:],
         }
 
-    async def _learn(self, guide: "Guide") -> None:
+    async def _learn(self, guide: "SoundCheck") -> None:
         from rtdrums.kits.sound_check import save_kit
 
         path = new_kit_path(self._folder, self._kit_name)

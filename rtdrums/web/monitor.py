@@ -69,9 +69,9 @@ def _server(opening: Opening) -> Iterator[Connection]:
 def _run_server(listener: socket.socket, link: Connection, opening: Opening) -> None:
     for name in {"SIGINT", "SIGTERM", "SIGHUP"} & vars(signal).keys():
         signal.signal(getattr(signal, name), signal.SIG_IGN)
-    from rtdrums.web.server import serve_studio
+    from rtdrums.web.server import serve_practice
 
-    serve_studio(listener, link, opening)
+    serve_practice(listener, link, opening)
 
 
 def _labels(direction: Direction) -> list[str]:

@@ -12,17 +12,17 @@ from rtdrums.errors import RtdrumsError
 from rtdrums.formats.presets import in_range
 from rtdrums.live.advice import decibels, silence_advice
 from rtdrums.practice.click import CLICK_BPM_RANGE, LONGEST_RUN_S
-from rtdrums.practice.click_filter import Ear
+from rtdrums.practice.click_filter import ClickFilter
 from rtdrums.practice.coach import Coach
 from rtdrums.practice.history import History
 from rtdrums.practice.metronome import SILENCE, Schedule
 from rtdrums.practice.runs import Marked, Run
 from rtdrums.web.events import drawn_grid, drawn_marks
-from rtdrums.web.history_writer import Keeper
-from rtdrums.web.input_setup import Setup
+from rtdrums.web.history_writer import HistoryWriter
+from rtdrums.web.input_setup import InputSetup
 from rtdrums.web.link import Heard, Measured, Notice, Opened, Opening
 from rtdrums.web.pages import Event, Pages
-from rtdrums.web.run_settings import Plan
+from rtdrums.web.run_settings import RunSettings
 
 TICK_S, SAVE_S = 0.05, 1.0
 # Time for a new schedule to reach the callback, and how much of it is sent ahead.
@@ -31,7 +31,7 @@ START_LEAD_S, CHANGE_LEAD_S, SCHEDULED_S = 0.5, 0.25, 30.0
 STOP_WAIT_S = 0.25
 
 
-class Studio:
+class PracticeSession:
     """Between runs it follows the drummer as in free play, and stores nothing."""
 
     def __init__(
@@ -41,9 +41,9 @@ class Studio:
         send: Callable[[object], object],
         report: Callable[[Marked], object],
     ) -> None:
-        self.pages, self.plan = Pages(self.state), Plan(opening)
-        self.setup = Setup(history, send, self.say, self.tell_state)
-        self.keeper: Keeper | None = None
+        self.pages, self.plan = Pages(self.state), RunSettings(opening)
+        self.setup = InputSetup(history, send, self.say, self.tell_state)
+        self.history_writer: HistoryWriter | None = None
         self._history, self._send, self._report = history, send, report
         self._notices: deque[str] = deque(maxlen=3)
         self._wanted_run: Run | None = None
@@ -56,7 +56,7 @@ class Studio:
         return {
             "type": "state",
             "stream": self._stream,
-            "running": self.keeper is not None,
+            "running": self.history_writer is not None,
             "notices": list(self._notices),
             "plan": self.plan.state(),
             "setup": self.setup.state(),
@@ -93,7 +93,7 @@ class Studio:
             self.tell_state()
 
     def start(self, name: str = "") -> None:
-        if self.keeper or self._wanted_run:
+        if self.history_writer or self._wanted_run:
             return
         run = self.plan.new_run(name)
         self.setup.require_listening()
@@ -106,11 +106,11 @@ class Studio:
             self._begin(run)
 
     async def stop(self) -> None:
-        if (keeper := self.keeper) and not self._stopping:
+        if (history_writer := self.history_writer) and not self._stopping:
             self._stopping = True
             self._send(SILENCE)
             await asyncio.sleep(STOP_WAIT_S)
-            if self.keeper is keeper:
+            if self.history_writer is history_writer:
                 self._end_run()
 
     def set_tempo(self, bpm: float | None = None, by: float = 0) -> None:
@@ -132,7 +132,7 @@ class Studio:
 
     def _start_stream(self, rate_hz: int) -> None:
         self._stream += 1
-        self._rate_hz, self._ear = rate_hz, Ear(rate_hz)
+        self._rate_hz, self._click_filter = rate_hz, ClickFilter(rate_hz)
         self._coach = Coach(Run(), 0)
         self._now_s = self._ticked_s = self._saved_s = self._peak = self._round_trip_s = 0.0
 
@@ -141,23 +141,28 @@ class Studio:
         if run.click:
             self._round_trip_s = self.setup.round_trip_ms / 1000
             origin_s += START_LEAD_S + self._round_trip_s
-        self._coach, self.keeper = Coach(run, origin_s), Keeper(self._history, run, self.say)
-        self._ear.guarding = run.click is not None
+        self._coach, self.history_writer = (
+            Coach(run, origin_s),
+            HistoryWriter(self._history, run, self.say),
+        )
+        self._click_filter.guarding = run.click is not None
         self._schedule_clicks()
 
     def _end_run(self) -> None:
-        if keeper := self.keeper:
+        if history_writer := self.history_writer:
             self._send(SILENCE)
-            self.keeper, self._coach = None, Coach(Run(), 0)
-            self._ear.guarding = self._stopping = False
+            self.history_writer, self._coach = None, Coach(Run(), 0)
+            self._click_filter.guarding = self._stopping = False
             self.tell_state()
-            task = asyncio.create_task(self._finish(keeper))
+            task = asyncio.create_task(self._finish(history_writer))
             self._finishing.add(task)
             task.add_done_callback(self._finishing.discard)
 
-    async def _finish(self, keeper: Keeper) -> None:
-        marked = await keeper.finish()
-        self.pages.tell({"type": "finished", "run": keeper.run_id, "heard": bool(marked.marks)})
+    async def _finish(self, history_writer: HistoryWriter) -> None:
+        marked = await history_writer.finish()
+        self.pages.tell(
+            {"type": "finished", "run": history_writer.run_id, "heard": bool(marked.marks)}
+        )
         if marked.marks:
             self._report(marked)
 
@@ -171,12 +176,12 @@ class Studio:
         samples = np.nan_to_num(heard.samples, posinf=1, neginf=-1)
         self._now_s = heard.end_frame / self._rate_hz
         self._peak = max(self._peak, float(np.abs(samples).max(initial=0)))
-        if strokes := self._ear.hear(samples, heard.end_frame, heard.hits):
+        if strokes := self._click_filter.hear(samples, heard.end_frame, heard.hits):
             marks = drawn_marks([self._coach.glance(hit) for hit in strokes])
             self.pages.tell({"type": "heard", "now_s": self._now_s, "marks": marks})
-        for hit in self._ear.without_clicks(heard.refined):
-            if (counted := self._coach.add(hit)) and self.keeper:
-                self.keeper.add(counted)
+        for hit in self._click_filter.without_clicks(heard.refined):
+            if (counted := self._coach.add(hit)) and self.history_writer:
+                self.history_writer.add(counted)
         self.setup.hear(samples)
         if self._now_s - self._ticked_s >= TICK_S:
             self._tick(heard.dropouts)
@@ -194,9 +199,9 @@ class Studio:
             self._notices.remove(silence_advice())
             self.tell_state()
         self._ticked_s, self._peak = self._now_s, 0.0
-        if self.keeper and self._now_s - self._saved_s >= SAVE_S:
+        if self.history_writer and self._now_s - self._saved_s >= SAVE_S:
             self._saved_s = self._now_s
-            self.keeper.save()
+            self.history_writer.save()
             self._schedule_clicks()
             if self._coach.run.duration_s >= LONGEST_RUN_S:
                 self._end_run()

@@ -20,7 +20,7 @@ from rtdrums.practice.history import History
 from rtdrums.practice.report.exports import EXPORTS
 from rtdrums.practice.report.html import STYLE_FILE, as_fragment
 from rtdrums.practice.runs import Marked, mark_run
-from rtdrums.web.practice_session import Studio
+from rtdrums.web.practice_session import PracticeSession
 from rtdrums.web.run_settings import LONGEST_NAME, typed_name
 
 PAGE_FOLDER = Path(__file__).with_name("page")
@@ -35,7 +35,7 @@ MOST_COMMAND_BYTES, HIGHEST_RUN_ID = 10_000, 2**63 - 1
 
 
 def new_app(history: History, routes: Sequence[BaseRoute]) -> Starlette:
-    """The page and the history, with the routes of a studio or a take."""
+    """The page and the history, with the routes of a practice or a take."""
     # A request only ever picks from this table, so no path can lead out of it.
     own = [*PAGE_FOLDER.iterdir(), STYLE_FILE]
     files = {path.name: path for path in own if path.suffix in MEDIA_TYPES}
@@ -85,13 +85,13 @@ def _history_routes(history: History) -> list[BaseRoute]:
     ]
 
 
-def studio_routes(studio: Studio) -> list[BaseRoute]:
-    plan, setup = studio.plan, studio.setup
+def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
+    plan, setup = practice.plan, practice.setup
     commands: dict[str, Callable[..., Any]] = {
-        "start": studio.start,
-        "stop": studio.stop,
-        "tempo": studio.set_tempo,
-        "dismiss": studio.dismiss,
+        "start": practice.start,
+        "stop": practice.stop,
+        "tempo": practice.set_tempo,
+        "dismiss": practice.dismiss,
         "click": plan.set_click,
         "mode": plan.set_mode,
         "input": setup.choose_input,
@@ -108,7 +108,7 @@ def studio_routes(studio: Studio) -> list[BaseRoute]:
         if (name := request.path_params["name"]) not in commands:
             raise HTTPException(404)
         body = await _body(request, MOST_COMMAND_BYTES)
-        if studio.keeper and name not in during_runs:
+        if practice.history_writer and name not in during_runs:
             raise RtdrumsError("Stop the run first.")
         try:
             outcome = commands[name](**json.loads(body or b"{}"))
@@ -116,18 +116,18 @@ def studio_routes(studio: Studio) -> list[BaseRoute]:
                 await outcome
         except (TypeError, ValueError, RecursionError):
             raise RtdrumsError(f"The {name} command was not understood. Reload the page.") from None
-        studio.tell_state()
+        practice.tell_state()
         return Response(status_code=204)
 
     async def add_exercise(request: Request) -> Response:
         name = typed_name(request.query_params.get("name", "")[:LONGEST_NAME]) or "Exercise"
         content = await _body(request, MOST_MIDI_BYTES)
         plan.add_exercise(await asyncio.to_thread(exercise_from_midi, name, content))
-        studio.tell_state()
+        practice.tell_state()
         return Response(status_code=204)
 
     return [
-        WebSocketRoute("/events", studio.pages.serve),
+        WebSocketRoute("/events", practice.pages.serve),
         Route("/commands/{name}", command, methods=["POST"]),
         Route("/exercises", add_exercise, methods=["POST"]),
     ]

@@ -19,7 +19,7 @@ def typed_name(name: object) -> str:
     return "".join(letter for letter in " ".join(name.split()) if letter.isprintable())
 
 
-class Plan:
+class RunSettings:
     def __init__(self, opening: Opening) -> None:
         self.click, self.with_click = opening.click, opening.with_click
         self.exercise = opening.exercise

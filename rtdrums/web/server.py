@@ -18,8 +18,8 @@ from rtdrums.practice.history import History
 from rtdrums.practice.report.exports import printed_summary
 from rtdrums.practice.runs import Marked
 from rtdrums.web.link import Opening
-from rtdrums.web.practice_session import Studio
-from rtdrums.web.routes import new_app, studio_routes
+from rtdrums.web.practice_session import PracticeSession
+from rtdrums.web.routes import new_app, practice_routes
 from rtdrums.web.safety import LOOPBACK, OwnPageOnly
 
 
@@ -59,17 +59,17 @@ class Server(uvicorn.Server):
         await self.serve([self._listener])
 
 
-def serve_studio(listener: socket.socket, link: Connection, opening: Opening) -> None:
+def serve_practice(listener: socket.socket, link: Connection, opening: Opening) -> None:
     """Until the link closes. Its first message is None, or the error that prevents a start."""
     try:
         history = History()
     except RtdrumsError as error:
         link.send(error)
         return
-    asyncio.run(_serve_studio(listener, link, opening, history))
+    asyncio.run(_serve_practice(listener, link, opening, history))
 
 
-async def _serve_studio(
+async def _serve_practice(
     listener: socket.socket, link: Connection, opening: Opening, history: History
 ) -> None:
     stop, announced = threading.Event(), False
@@ -87,18 +87,18 @@ async def _serve_studio(
         if message is None:
             stop.set()
             return
-        studio.receive(message)
+        practice.receive(message)
         if not announced:  # only now is it sure that the options are good
             announced = True
             server.announce(opening.browser)
 
-    studio = Studio(history, opening, send, report)
-    server = Server(new_app(history, studio_routes(studio)), listener, stop)
+    practice = PracticeSession(history, opening, send, report)
+    server = Server(new_app(history, practice_routes(practice)), listener, stop)
     loop = asyncio.get_running_loop()
     threading.Thread(target=_read_all, args=(link, loop, receive), daemon=True).start()
     send(None)
     await server.serve_until_stopped()
-    await studio.close()
+    await practice.close()
 
 
 def _read_all(

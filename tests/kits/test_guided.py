@@ -6,12 +6,12 @@ from jack_rig import Program, Rig, Server, jack_is_installed
 from rtdrums import Transcriber
 from rtdrums.evaluation.scores import score
 from rtdrums.kits.kit_file import read_kit
-from rtdrums.kits.sound_check import Guide
+from rtdrums.kits.sound_check import SoundCheck
 
 
 @pytest.fixture
 def guide(drummer):
-    guide = Guide(RATE_HZ, ["kick", "snare", "hihat_closed"])
+    guide = SoundCheck(RATE_HZ, ["kick", "snare", "hihat_closed"])
     assert "room" in guide.prompt
     guide.feed(drummer.play([], 2.3))
     assert guide.drum == "kick"

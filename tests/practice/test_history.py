@@ -12,7 +12,7 @@ from rtdrums.practice.click import Click
 from rtdrums.practice.exercises import BUILT_IN
 from rtdrums.practice.history import SCHEMA_VERSION, History
 from rtdrums.practice.runs import Run
-from rtdrums.web.history_writer import Keeper
+from rtdrums.web.history_writer import HistoryWriter
 
 
 @pytest.fixture
@@ -68,14 +68,14 @@ def test_a_newer_or_damaged_history_is_refused_and_left_alone(history):
 def test_strokes_that_could_not_be_saved_are_saved_later(history):
     async def keep():
         complaints, good_path = asyncio.Queue(), history.path
-        keeper = Keeper(history, Run(), complaints.put_nowait)
+        history_writer = HistoryWriter(history, Run(), complaints.put_nowait)
         history.path = good_path.parent
         for hit in groove():
-            keeper.add(hit)
-        keeper.save()
+            history_writer.add(hit)
+        history_writer.save()
         assert "Cannot use the history" in await asyncio.wait_for(complaints.get(), 30)
         history.path = good_path
-        await keeper.finish()
-        return keeper.run_id
+        await history_writer.finish()
+        return history_writer.run_id
 
     assert history.read(asyncio.run(keep())).hits == groove()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click, Rank
-from rtdrums.practice.click_filter import Ear
+from rtdrums.practice.click_filter import ClickFilter
 from rtdrums.practice.metronome import Metronome, Schedule, click_sounds
 
 
@@ -59,12 +59,12 @@ def passes_the_guard(sounds, guarding=True):
     audio = np.random.default_rng(0).normal(0, 1e-4, RATE_HZ).astype(np.float32)
     for seconds, sound in sounds:
         audio[round(seconds * RATE_HZ) :][: len(sound)] += sound
-    ear, hit, passed = Ear(RATE_HZ), Hit(0.4, Drum.SNARE), []
-    ear.guarding, refined = guarding, []
+    click_filter, hit, passed = ClickFilter(RATE_HZ), Hit(0.4, Drum.SNARE), []
+    click_filter.guarding, refined = guarding, []
     for end in range(240, RATE_HZ, 240):
         reported = [hit] if end == 0.405 * RATE_HZ // 240 * 240 else []
-        passed += ear.hear(audio[end - 240 : end], end, reported)
-        refined += ear.without_clicks(reported)
+        passed += click_filter.hear(audio[end - 240 : end], end, reported)
+        refined += click_filter.without_clicks(reported)
     assert refined == passed
     return passed == [hit]
 

@@ -21,8 +21,8 @@ from rtdrums.practice.metronome import Schedule
 from rtdrums.web.input_setup import new_kit_path
 from rtdrums.web.link import Choices, Heard, Measured, Opened, Opening
 from rtdrums.web.pages import LONGEST_BACKLOG, Pages
-from rtdrums.web.practice_session import Studio
-from rtdrums.web.routes import new_app, studio_routes
+from rtdrums.web.practice_session import PracticeSession
+from rtdrums.web.routes import new_app, practice_routes
 from rtdrums.web.safety import listen_on_loopback
 from rtdrums.web.server import Server
 
@@ -32,10 +32,10 @@ OPENED = Opened(Choices(None, None, None, True), ["mic"], 0.5, "mic", False, "lo
 @pytest.fixture
 def site(tmp_path):
     history, sent, stop = History(tmp_path / "history.sqlite"), [], threading.Event()
-    studio = Studio(history, Opening(with_click=True), sent.append, lambda _: None)
+    practice = PracticeSession(history, Opening(with_click=True), sent.append, lambda _: None)
     listener, loop = listen_on_loopback(0), asyncio.new_event_loop()
     port = listener.getsockname()[1]
-    server = Server(new_app(history, studio_routes(studio)), listener, stop)
+    server = Server(new_app(history, practice_routes(practice)), listener, stop)
     thread = threading.Thread(target=loop.run_until_complete, args=(server.serve_until_stopped(),))
     thread.start()
     origin = f"http://127.0.0.1:{port}"
@@ -53,7 +53,7 @@ def site(tmp_path):
 
     def receive(message):
         async def deliver():
-            studio.receive(message)
+            practice.receive(message)
 
         asyncio.run_coroutine_threadsafe(deliver(), loop).result(30)
 
@@ -61,7 +61,7 @@ def site(tmp_path):
     yield SimpleNamespace(**locals())
     stop.set()
     thread.join()
-    loop.run_until_complete(studio.close())
+    loop.run_until_complete(practice.close())
     loop.close()
 
 
@@ -82,7 +82,7 @@ def test_another_host_or_origin_is_refused(site):
         with pytest.raises(InvalidStatus):
             connect(f"ws://127.0.0.1:{site.port}/events", origin=origin, proxy=None)
     assert site.ask("/commands/start", "POST")[0] == site.ask("/runs/1", "DELETE")[0] == 403
-    assert not site.studio.state()["running"]
+    assert not site.practice.state()["running"]
 
 
 def test_it_serves_its_own_files_and_no_others(site):
@@ -93,7 +93,7 @@ def test_it_serves_its_own_files_and_no_others(site):
 
 
 def test_a_bad_command_is_refused_with_a_reason_and_changes_nothing(site):
-    before = site.studio.state()
+    before = site.practice.state()
     for name, values in [
         ("tempo", {"bpm": 9999}),
         ("tempo", {"by": "x"}),
@@ -108,7 +108,7 @@ def test_a_bad_command_is_refused_with_a_reason_and_changes_nothing(site):
         assert (status, reason[-1]) == (400, "."), name
     assert site.ask("/exercises", "POST", b"not MIDI", Origin=site.origin)[0] == 400
     assert site.ask("/commands/start", "POST", b" " * 20_000, Origin=site.origin)[0] == 413
-    assert (site.studio.state(), site.sent) == (before, [])
+    assert (site.practice.state(), site.sent) == (before, [])
 
 
 @pytest.mark.parametrize(("measured_ms", "offset_ms"), [(None, 25), (35, 0)])
@@ -161,7 +161,7 @@ def test_the_guided_calibration_ends_by_listening_with_the_new_kit(site, monkeyp
     assert site.command("calibrate", name="../my kit", drums=["snare"])[0] == 204
     audio = render([Hit(3 + 0.5 * n, Drum.SNARE, 50 + 10 * n) for n in range(8)] + [Hit(9, "kick")])
     site.receive(Heard([], [], audio[: 4 * RATE_HZ], 4 * RATE_HZ, 0))
-    assert "snare" in site.studio.state()["setup"]["guide"]["prompt"]
+    assert "snare" in site.practice.state()["setup"]["guide"]["prompt"]
     site.receive(Heard([], [], audio[4 * RATE_HZ :], len(audio), 0))
     (choices,) = wait_until(lambda: site.sent, "the kit to be chosen")
     assert choices.kit == site.history.path.parent / "kits" / "my-kit.kit"

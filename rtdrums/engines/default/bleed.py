@@ -22,7 +22,7 @@ FRESH_RISE = 0.15
 TINY = 1e-12
 
 
-class Leans(NamedTuple):
+class LogitBiases(NamedTuple):
     """Logits for the tied drum's class, and for the classes that the model may mistake it for."""
 
     own: float
@@ -30,8 +30,12 @@ class Leans(NamedTuple):
 
 
 NEVER = -50.0
-AHEAD, STRONG, UNCLEAR = Leans(1.5, 1.0), Leans(1.5, 0), Leans(0, NEVER)
-RINGING, BEHIND, SILENCED = Leans(-0.5, NEVER), Leans(-1.0, NEVER), Leans(NEVER, NEVER)
+AHEAD, STRONG, UNCLEAR = LogitBiases(1.5, 1.0), LogitBiases(1.5, 0), LogitBiases(0, NEVER)
+RINGING, BEHIND, SILENCED = (
+    LogitBiases(-0.5, NEVER),
+    LogitBiases(-1.0, NEVER),
+    LogitBiases(NEVER, NEVER),
+)
 
 
 @dataclass(slots=True)
@@ -56,8 +60,8 @@ class BleedJudge:
         self._falls = [math.exp(-hop_ms / ms) for ms in (RING_MS, BURST_MS, OWN_PEAK_MS)]
         self._fresh_hops = math.ceil(latency_ms / hop_ms) + 2
 
-    def judge(self, hop: Floats) -> dict[str, Leans]:
-        """Take a hop of (microphone, frame), and give each tied drum's leans."""
+    def judge(self, hop: Floats) -> dict[str, LogitBiases]:
+        """Take a hop of (microphone, frame), and give each tied drum's biases."""
         peaks = np.abs(hop).max(axis=1).tolist()
         ring_fall, burst_fall, own_fall = self._falls
         for channel in self._all.values():
@@ -69,9 +73,9 @@ class BleedJudge:
             channel.burst = max(channel.burst * burst_fall + max(rise, 0), TINY)
             channel.ring = max(peak, channel.ring * ring_fall, TINY)
             channel.own_peak *= own_fall
-        return {tie: self._leans(channel) for tie, channel in self._close.items()}
+        return {tie: self._biases(channel) for tie, channel in self._close.items()}
 
-    def _leans(self, channel: _Channel) -> Leans:
+    def _biases(self, channel: _Channel) -> LogitBiases:
         burst, overhead = channel.burst, self._all[""].burst if "" in self._all else 0.0
         others = [other for other in self._close.values() if other is not channel]
         leaders = [other.family for other in others if other.burst > CLEAR_LEAD * burst]

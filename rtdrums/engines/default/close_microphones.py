@@ -72,8 +72,8 @@ class CloseMicrophones(Engine):
             self._hop[:, self._filled : self._filled + taken] = block[:taken].T
             block, self._filled = block[taken:], (self._filled + taken) % hop_frames
             if self._filled == 0:
-                for tie, leans in self._judge.judge(self._hop).items():
-                    self._engines[tie].lean(*leans)
+                for tie, biases in self._judge.judge(self._hop).items():
+                    self._engines[tie].set_logit_bias(*biases)
                 hits += self._feed(hop_frames)
         return hits
 

@@ -16,7 +16,7 @@ BLOCK_HOPS = 8
 SIDE_SPREAD = 0.6
 
 
-def telling_hops(
+def hard_examples(
     logits: Floats, age_ms: Floats, hop_ms: float, head: str
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each stroke's best hop, and the hops that came nearest to firing wrongly."""

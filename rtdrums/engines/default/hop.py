@@ -43,10 +43,17 @@ TRIGGER = np.dtype(
         ("neighbourhood", NEIGHBOURHOOD),
         ("age_weights", "f4", (ACTIVATIONS,)),
         ("zone", "i8"),
-        *((name, "f8") for name in ("in_use_lean", "idle_lean", "alone_ms")),
+        *((name, "f8") for name in ("in_use_bias", "idle_bias", "alone_ms")),
         *(
             (name, "f8")
-            for name in ("lean", "wait_ms", "rest_ms", "give_up_ms", "attack_ms", "confidence")
+            for name in (
+                "logit_bias",
+                "wait_ms",
+                "rest_ms",
+                "give_up_ms",
+                "attack_ms",
+                "confidence",
+            )
         ),
     ]
 )
@@ -133,12 +140,12 @@ def _fires(trigger: Record, listener: Record) -> bool:
     if not (rested and gate_open):
         return False
     activations = listener.encoder.activations
-    lean = trigger.lean
+    logit_bias = trigger.logit_bias
     if stage_ms - trigger.alone_ms < IN_USE_MS:
-        lean += trigger.in_use_lean
+        logit_bias += trigger.in_use_bias
     elif stage_ms > IN_USE_MS:
-        lean += trigger.idle_lean
-    confidence = vote(trigger.neighbourhood, activations, lean)
+        logit_bias += trigger.idle_bias
+    confidence = vote(trigger.neighbourhood, activations, logit_bias)
     if confidence <= 0.5:
         return False
     age_ms = max(project(trigger.age_weights, activations), 0)

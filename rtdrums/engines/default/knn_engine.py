@@ -26,7 +26,7 @@ HAND_REST_MS = 24.0
 REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
 # Logits while a drum is in use and while it is idle. They settle whether a hi-hat or a cymbal is
 # hidden under a kick or a snare, which the sound alone often cannot.
-HABIT_LEANS = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
+HABIT_BIASES = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
 LOGITS_PER_SENSITIVITY = 6.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 130.0)
@@ -91,20 +91,23 @@ class KnnEngine(Engine):
             ]
             for drum_class in self._classes
         ]
-        self._leans, self._preset_leans = np.asarray(triggers.lean), np.array(triggers.lean)
-        self._extra_leans = (0.0, 0.0)
+        self._biases, self._preset_biases = (
+            np.asarray(triggers.logit_bias),
+            np.array(triggers.logit_bias),
+        )
+        self._extra_biases = (0.0, 0.0)
         self._frames, self._end_ms = 0, math.inf
 
     def _arm(self, trigger: Record, drum_class: DrumClass) -> None:
         set_neighbours(trigger.neighbourhood, drum_class.neighbours)
         trigger.age_weights[:], trigger.zone = drum_class.age_ms, drum_class.zone
         sensitivity = self._preset.sensitivity_of(drum_class.name)
-        trigger.lean = LOGITS_PER_SENSITIVITY * (sensitivity - NORMAL_SENSITIVITY)
+        trigger.logit_bias = LOGITS_PER_SENSITIVITY * (sensitivity - NORMAL_SENSITIVITY)
         # The encoder counts its wait in hops, which are shorter at 48 kHz than at 44.1 kHz.
         trigger.wait_ms = wait_ms_of(self._preset.decision) * self._hop_ms / WAIT_HOP_MS
         trigger.give_up_ms = GIVE_UP_MS[self._preset.decision]
         trigger.rest_ms = REST_MS.get(drum_class.name, HAND_REST_MS)
-        trigger.in_use_lean, trigger.idle_lean = HABIT_LEANS.get(drum_class.name, (0, 0))
+        trigger.in_use_bias, trigger.idle_bias = HABIT_BIASES.get(drum_class.name, (0, 0))
         trigger.attack_ms = trigger.alone_ms = -1e6
 
     def process(self, block: Floats) -> list[Hit]:
@@ -116,12 +119,12 @@ class KnnEngine(Engine):
             hits += self._listen(len(chunk))
         return hits
 
-    def lean(self, first_class: float, other_classes: float) -> None:
+    def set_logit_bias(self, first_class: float, other_classes: float) -> None:
         """Make classes readier to fire than the preset does, by some logits, until told again."""
-        if (first_class, other_classes) != self._extra_leans:
-            self._extra_leans = (first_class, other_classes)
-            self._leans[:] = self._preset_leans + other_classes
-            self._leans[0] = self._preset_leans[0] + first_class
+        if (first_class, other_classes) != self._extra_biases:
+            self._extra_biases = (first_class, other_classes)
+            self._biases[:] = self._preset_biases + other_classes
+            self._biases[0] = self._preset_biases[0] + first_class
 
     def drain(self) -> list[Hit]:
         """End the stream, and let its last strokes be decided as if silence followed."""

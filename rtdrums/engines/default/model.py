@@ -20,7 +20,7 @@ SHIPPED_MODEL = Path(__file__).parents[2] / "assets" / "model.npz"
 
 ZONE_OF_CLASS = (gate.LOW, gate.MID, gate.HIGH, gate.LOW, gate.HIGH)
 # Logits for closed, pedal and open, which undo how much rarer open strokes are in training.
-HIHAT_LEANS = (0.0, 0.0, 1.6)
+HIHAT_BIASES = (0.0, 0.0, 1.6)
 HIGH_TOM_ABOVE_HZ, FLOOR_TOM_BELOW_HZ = 125.0, 94.0
 
 
@@ -111,7 +111,7 @@ def _drum_class(arrays: dict[str, Floats], head: str, index: int) -> DrumClass:
 
 def _sound_scores(details: Floats, one: Floats) -> list[dict[Sound, Floats]]:
     hihats = map(Sound, (Drum.HIHAT_CLOSED, Drum.HIHAT_PEDAL, Drum.HIHAT_OPEN))
-    hihat_scores = details[layout.HIHAT_KIND : layout.CRASH] + np.outer(HIHAT_LEANS, one)
+    hihat_scores = details[layout.HIHAT_KIND : layout.CRASH] + np.outer(HIHAT_BIASES, one)
     toms = [Sound(Drum.TOM, variant) for variant in TOM_VARIANTS]
     octaves = (
         details[layout.TOM_PITCH] * layout.TOM_PITCH_SCALE + np.log2(layout.TOM_PITCH_HZ) * one

@@ -58,9 +58,9 @@ def project(weights: Floats, activations: Floats) -> np.float32:
 
 
 @kernel
-def vote(hood: Record, activations: Floats, lean: float) -> float:
-    """The share of the nearest neighbours that are hits, once moved `lean` along the first axis."""
-    place = project(hood.projection[0], activations) + lean
+def vote(hood: Record, activations: Floats, logit_bias: float) -> float:
+    """The share of hits among the nearest neighbours, `logit_bias` along the first axis."""
+    place = project(hood.projection[0], activations) + logit_bias
     if place < HOPELESS:
         return 0.0
     hood.query[0] = place

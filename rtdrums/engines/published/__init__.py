@@ -53,8 +53,8 @@ def new_method(name: str, rate_hz: int, preset: "Preset", kit: "Kit | None" = No
             f"The {method} engine cannot use a kit. Leave out --kit, "
             f"or choose from: knn, {', '.join(KIT_METHOD_NAMES)}."
         )
-    from rtdrums.engines.published.method import Setup
+    from rtdrums.engines.published.method import MethodSetup
 
-    setup = Setup(method, rate_hz, preset, kit, frozenset(switches))
+    setup = MethodSetup(method, rate_hz, preset, kit, frozenset(switches))
     engine: Engine = import_module(f"{__name__}.{entry.module}").new_engine(setup)
     return engine

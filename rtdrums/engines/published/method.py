@@ -33,7 +33,7 @@ LOUDEST_FALL_DB_PER_S = 0.1
 
 
 @dataclass(frozen=True)
-class Setup:
+class MethodSetup:
     name: str
     rate_hz: int
     preset: Preset = field(default_factory=Preset)
@@ -74,7 +74,7 @@ class FrontEnd(Protocol):
 
 
 class Method(Engine):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._setup = setup
         self.reset()
 
@@ -125,7 +125,7 @@ class Method(Engine):
 
 
 class CausalMethod(Method):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         super().__init__(setup)
         # A burst of noise runs every stage once, so that nothing loads in an audio callback.
         burst = np.random.default_rng(0).uniform(-1, 1, setup.rate_hz // 5).astype(np.float32)

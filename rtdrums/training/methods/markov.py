@@ -22,7 +22,7 @@ from rtdrums.engines.published.paulus2007.hmm_features import (
 )
 from rtdrums.engines.published.paulus2007.mixtures import Mixtures
 from rtdrums.engines.published.spectrogram import Spectrogram
-from rtdrums.training.methods.takes import Take
+from rtdrums.training.methods.takes import LabelledAudio
 
 BACKGROUND_COMPONENTS, STATE_COMPONENTS = 10, 2
 ABSENT_COMPONENTS, PRESENT_COMPONENTS = 3, 2
@@ -41,7 +41,7 @@ class Labelled(NamedTuple):
     labels: np.ndarray
 
 
-def labelled_frames(take: Take) -> Labelled:
+def labelled_frames(take: LabelledAudio) -> Labelled:
     spectrogram = Spectrogram(RESOLUTION, take.rate_hz)
     features = spectral_features(spectrogram.push(take.audio))
     struck = np.zeros(len(features) + TOGETHER_FRAMES, int)
@@ -58,7 +58,7 @@ def labelled_frames(take: Take) -> Labelled:
     return Labelled(features, states[: len(features)])
 
 
-def labelled_patterns(take: Take) -> Labelled:
+def labelled_patterns(take: LabelledAudio) -> Labelled:
     powers = BandPowers(take.rate_hz)
     patterns = temporal_features(powers.push(take.audio), powers.hop_s)
     hop_s = PATTERN_HOP * powers.hop_s

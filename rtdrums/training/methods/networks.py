@@ -20,7 +20,7 @@ from rtdrums.engines.published.wu2018.recurrent import (
     layer_weights,
     network_inputs,
 )
-from rtdrums.training.methods.takes import Take
+from rtdrums.training.methods.takes import LabelledAudio
 
 TORCH = Maths(torch.tanh, torch.sigmoid, lambda array, parts: array.chunk(parts, -1), torch.stack)
 SEQUENCE_FRAMES = 100
@@ -37,7 +37,7 @@ class Excerpt(NamedTuple):
     hop_s: float
 
 
-def excerpt_of(rng: Generator, take: Take) -> Excerpt:
+def excerpt_of(rng: Generator, take: LabelledAudio) -> Excerpt:
     spectrogram = Spectrogram(RESOLUTION, take.rate_hz)
     frames = spectrogram.push(take.audio)
     levels = frames.sum(axis=1)

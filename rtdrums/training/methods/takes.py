@@ -23,7 +23,7 @@ HARD_SCENE_SHARE = 0.3
 RATES_HZ = (*[RATE_HZ] * 14, 16000, 22050)
 
 
-class Take(NamedTuple):
+class LabelledAudio(NamedTuple):
     audio: Floats
     rate_hz: int
     attacks_s: list[np.ndarray]  # for each drum
@@ -31,7 +31,7 @@ class Take(NamedTuple):
 
 def render_takes(
     rng: Generator, corpus: Corpus, backgrounds: Backgrounds, count: int
-) -> Iterator[Take]:
+) -> Iterator[LabelledAudio]:
     for _ in range(count):
         if rng.random() < HARD_SCENE_SHARE:
             scene = render_scene(rng, corpus, backgrounds)
@@ -42,7 +42,9 @@ def render_takes(
         if rate_hz != RATE_HZ:
             audio = soxr.resample(audio, RATE_HZ, rate_hz)
         classes = CLASS_OF_VOICE[strokes["voice"].astype(int)]
-        yield Take(audio, rate_hz, [strokes["seconds"][classes == d] for d in range(len(DRUMS))])
+        yield LabelledAudio(
+            audio, rate_hz, [strokes["seconds"][classes == d] for d in range(len(DRUMS))]
+        )
 
 
 def _kit_alone(rng: Generator, corpus: Corpus) -> tuple[Floats, np.ndarray]:

@@ -1,3 +1,4 @@
+# ruff: noqa: E402
 """Each trainer learns something from a few takes, in a form that its engine reads."""
 
 import importlib.util
@@ -16,12 +17,12 @@ from rtdrums.engines.published.miron2013 import miron
 from rtdrums.engines.published.miron2013.miron_front_end import FAST, examples_in
 from rtdrums.engines.published.paulus2007 import hmm
 from rtdrums.engines.published.wu2018 import recurrent
-from rtdrums.errors import RtdrumsError  # noqa: E402
-from rtdrums.evaluation.scores import score  # noqa: E402
-from rtdrums.hits import Hit  # noqa: E402
-from rtdrums.training.methods import markov, networks  # noqa: E402
-from rtdrums.training.methods.neighbours import choose_neighbours  # noqa: E402
-from rtdrums.training.methods.takes import Take  # noqa: E402
+from rtdrums.errors import RtdrumsError
+from rtdrums.evaluation.scores import score
+from rtdrums.hits import Hit
+from rtdrums.training.methods import markov, networks
+from rtdrums.training.methods.neighbours import choose_neighbours
+from rtdrums.training.methods.takes import LabelledAudio
 
 
 def every_combination(seed):
@@ -34,7 +35,7 @@ def every_combination(seed):
         if combination >> place & 1
     ]
     attacks_s = [np.array([hit.seconds for hit in hits if hit.drum is drum]) for drum in DRUMS]
-    return Take(render(hits), RATE_HZ, attacks_s), hits
+    return LabelledAudio(render(hits), RATE_HZ, attacks_s), hits
 
 
 @pytest.fixture(scope="module")

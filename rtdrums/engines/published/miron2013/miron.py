@@ -6,13 +6,13 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.kit import ATTACK_FRAME, KIT_RATE_HZ
-from rtdrums.engines.published.method import DRUMS, CausalMethod, Onset, Setup
+from rtdrums.engines.published.method import DRUMS, CausalMethod, MethodSetup, Onset
 from rtdrums.engines.published.miron2013.miron_front_end import (
     FAST,
     PUBLISHED,
     Examples,
+    FrameTiming,
     MironFrontEnd,
-    Pace,
     examples_in,
     features_of,
 )
@@ -47,7 +47,7 @@ class Classifier:
         return self._is_drum[nearest].mean(axis=-1)
 
 
-def rehearse(strokes: Sequence[Sequence[Floats]], pace: Pace, rate_hz: int) -> Examples:
+def rehearse(strokes: Sequence[Sequence[Floats]], pace: FrameTiming, rate_hz: int) -> Examples:
     """Play a kit's strokes alone and together, which is how the classifiers will meet them."""
     import soxr
 
@@ -69,7 +69,7 @@ def rehearse(strokes: Sequence[Sequence[Floats]], pace: Pace, rate_hz: int) -> E
     return examples_in(pace, soxr.resample(audio, KIT_RATE_HZ, rate_hz), rate_hz, attacks_s)
 
 
-def _classifiers(setup: Setup) -> list[Classifier]:
+def _classifiers(setup: MethodSetup) -> list[Classifier]:
     shipped = load_weights(setup.name)
     own = rehearse(setup.kit_strokes(), PACES[setup.name], setup.rate_hz) if setup.kit else None
     classifiers = []
@@ -84,7 +84,7 @@ def _classifiers(setup: Setup) -> list[Classifier]:
 
 
 class Miron(CausalMethod):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._filters = "classifier-only" not in setup.switches
         classifies = "filter-only" not in setup.switches
         if not (self._filters or classifies):

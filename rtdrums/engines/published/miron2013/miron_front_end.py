@@ -58,7 +58,7 @@ KICK_BAND_LAG_HOPS = 5
 DULL_KICK_RISE = 2.0
 
 
-class Pace(NamedTuple):
+class FrameTiming(NamedTuple):
     feature_frames: int
     # Whether an onset in the kick's band counts where HFC found none, as under a felt beater.
     hears_dull_kicks: bool
@@ -69,7 +69,7 @@ class Pace(NamedTuple):
         return float(round(1000 * (DETECTION_S + salient_s)))
 
 
-PUBLISHED, FAST = Pace(10, False), Pace(3, True)
+PUBLISHED, FAST = FrameTiming(10, False), FrameTiming(3, True)
 
 
 class Instance(NamedTuple):
@@ -103,7 +103,9 @@ class Examples(NamedTuple):
     is_drum: np.ndarray  # (instances, drums)
 
 
-def examples_in(pace: Pace, audio: Floats, rate_hz: int, attacks_s: list[np.ndarray]) -> Examples:
+def examples_in(
+    pace: FrameTiming, audio: Floats, rate_hz: int, attacks_s: list[np.ndarray]
+) -> Examples:
     instances = MironFrontEnd(pace, rate_hz, np.zeros(len(DRUMS))).push(audio)
     seconds = np.array([instance.seconds for instance in instances])[:, None]
     gaps_s = np.transpose([np.abs(seconds - own).min(axis=1, initial=1) for own in attacks_s])
@@ -140,7 +142,7 @@ def _new_detector(detector: Detector, hop: int, rate_hz: int, lean: float) -> au
 
 
 class MironFrontEnd:
-    def __init__(self, pace: Pace, rate_hz: int, lean: np.ndarray) -> None:
+    def __init__(self, pace: FrameTiming, rate_hz: int, lean: np.ndarray) -> None:
         self._rate_hz, self._hop = rate_hz, frames_at(rate_hz, HFC.window // 4)
         self._hfc = _new_detector(HFC, self._hop, rate_hz, lean.max())
         self._band_detectors = [

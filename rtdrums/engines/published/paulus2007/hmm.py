@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_expit
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.published.method import DRUMS, FileMethod, FrontEnd, Onset, Setup
+from rtdrums.engines.published.method import DRUMS, FileMethod, FrontEnd, MethodSetup, Onset
 from rtdrums.engines.published.paulus2007.hmm_features import (
     PATTERN_HOP,
     RESOLUTION,
@@ -53,7 +53,7 @@ def combination_log_probabilities(log_odds: Floats) -> Floats:
 
 
 class HmmNetwork(FileMethod):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._weights = load_weights("hmm")
         super().__init__(setup)
 

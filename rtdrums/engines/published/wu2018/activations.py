@@ -6,7 +6,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.dsp.compiling import kernel
-from rtdrums.engines.published.method import DRUMS, Onset, Setup
+from rtdrums.engines.published.method import DRUMS, MethodSetup, Onset
 from rtdrums.engines.published.peaks import PeakPicker, Picking
 from rtdrums.engines.published.spectrogram import TINY, SlowPeak, Spectrogram
 
@@ -86,7 +86,7 @@ def _measure_novelty(
 
 
 class ActivationReader:
-    def __init__(self, setup: Setup, reading: Reading, spectrogram: Spectrogram) -> None:
+    def __init__(self, setup: MethodSetup, reading: Reading, spectrogram: Spectrogram) -> None:
         self._spectrogram, self._lag, hop_s = spectrogram, reading.lag, spectrogram.hop_s
         self._late_s, drums = reading.late_s, len(DRUMS)
         shapes = ((reading.lag, drums), drums, drums, drums + 1, 2)

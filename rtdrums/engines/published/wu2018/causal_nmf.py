@@ -4,7 +4,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.dsp.compiling import kernel
-from rtdrums.engines.published.method import DRUMS, CausalMethod, Onset, Setup
+from rtdrums.engines.published.method import DRUMS, CausalMethod, MethodSetup, Onset
 from rtdrums.engines.published.peaks import Picking
 from rtdrums.engines.published.spectrogram import Spectrogram
 from rtdrums.engines.published.wu2018.activations import ActivationReader, Reading
@@ -62,7 +62,7 @@ def factorise_frames(frames: Floats, initial: Floats, blends: Floats, activation
 class CausalNmf(CausalMethod):
     latency_ms = LATENCY_MS
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._templates = np.ascontiguousarray(templates_for(setup, LIVE_SPECTRUM)[:, 0])
         self._band_weights = LIVE_SPECTRUM.band_weights(setup.rate_hz)
         super().__init__(setup)

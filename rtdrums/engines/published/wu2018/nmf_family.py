@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.published.method import DRUMS, FileMethod, Onset, Setup
+from rtdrums.engines.published.method import DRUMS, FileMethod, MethodSetup, Onset
 from rtdrums.engines.published.peaks import Picking
 from rtdrums.engines.published.spectrogram import Spectrogram
 from rtdrums.engines.published.wu2018.activations import ActivationReader, Reading
@@ -100,7 +100,7 @@ def _fitted(spectrogram: Floats, drum_templates: Floats, variant: Variant) -> Fa
 
 
 class FileNmf(FileMethod):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._variant = VARIANTS[setup.name]
         self._templates = templates_for(setup, self._variant.shape)
         super().__init__(setup)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.published.method import CausalMethod, FileMethod, Method, Onset, Setup
+from rtdrums.engines.published.method import CausalMethod, FileMethod, Method, MethodSetup, Onset
 from rtdrums.engines.published.peaks import PeakPicker, Picking
 from rtdrums.engines.published.spectrogram import (
     PAPER_RATE_HZ,
@@ -60,7 +60,7 @@ def layer_weights(weights: Mapping[str, Array], layer: int, direction: int) -> d
 class Network:
     """From spectrogram frames to onsets. A bidirectional one must get all frames at once."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self.spectrogram = Spectrogram(RESOLUTION, setup.rate_hz)
         self._architecture = architecture = ARCHITECTURES[setup.name]
         self._weights = load_weights(setup.name)
@@ -105,7 +105,7 @@ class Network:
 
 
 class CausalNetwork(CausalMethod):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         frames = RESOLUTION.window / 2 + (PICKING.ahead + 0.5) * RESOLUTION.hop
         shift_s = ARCHITECTURES[setup.name].label_shift_s
         self.latency_ms = float(round(1000 * (frames / PAPER_RATE_HZ + shift_s)))
@@ -127,6 +127,6 @@ class BidirectionalNetwork(FileMethod):
         return Network(self._setup).onsets(frames[0])
 
 
-def new_engine(setup: Setup) -> Method:
+def new_engine(setup: MethodSetup) -> Method:
     is_causal = ARCHITECTURES[setup.name].directions == 1
     return CausalNetwork(setup) if is_causal else BidirectionalNetwork(setup)

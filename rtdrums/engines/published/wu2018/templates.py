@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.published.method import Setup
+from rtdrums.engines.published.method import MethodSetup
 from rtdrums.engines.published.spectrogram import TINY, Resolution, stroke_frames, warped_edges_hz
 from rtdrums.engines.published.weights import load_weights
 
@@ -42,7 +42,7 @@ def template_of(strokes: Sequence[Floats], shape: TemplateShape) -> Floats:
     return mean.mean(axis=0, keepdims=True) if shape.is_averaged else mean
 
 
-def templates_for(setup: Setup, shape: TemplateShape) -> Floats:
+def templates_for(setup: MethodSetup, shape: TemplateShape) -> Floats:
     """(drums, frames, bands), weighted, and each summing to 1."""
     templates = load_weights("templates")[shape.name].copy()
     for drum, strokes in enumerate(setup.kit_strokes()):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import savgol_filter
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.published.method import DRUMS, HIHAT, FileMethod, Onset, Setup
+from rtdrums.engines.published.method import DRUMS, HIHAT, FileMethod, MethodSetup, Onset
 from rtdrums.engines.published.peaks import PeakPicker, Picking
 from rtdrums.engines.published.spectrogram import (
     PAPER_RATE_HZ,
@@ -90,7 +90,7 @@ def onset_candidates(levels_db: Floats) -> np.ndarray:
 
 
 class AdaMast(FileMethod):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._is_thesis = "thesis" in setup.switches
         shipped, kind = load_weights("seeds"), "single" if self._is_thesis else "highest"
         self._seeds = [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.published.method import Setup
+from rtdrums.engines.published.method import MethodSetup
 from rtdrums.engines.published.spectrogram import TINY
 from rtdrums.engines.published.wu2018.factorisation import Factorisation
 from rtdrums.engines.published.wu2018.templates import SPECTRUM, templates_for
@@ -24,7 +24,7 @@ MOST_BESIDE = 0.55
 class Presence:
     resolution = SPECTRUM.resolution
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: MethodSetup) -> None:
         self._templates = templates_for(setup, SPECTRUM)
         self._band_weights = SPECTRUM.band_weights(setup.rate_hz)
 
