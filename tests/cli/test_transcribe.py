@@ -16,7 +16,7 @@ from rtdrums.evaluation.scores import score
 from rtdrums.formats.annotations import read_hits
 from rtdrums.formats.midi import MidiStyle
 from rtdrums.kits.selection import Selection
-from rtdrums.rhythm.quantising import Timing
+from rtdrums.rhythm.quantising import Quantising
 
 
 @pytest.mark.parametrize("suffix", ["mid", "csv", "jsonl", "txt"])
@@ -88,7 +88,7 @@ def test_a_bad_option_gets_its_remedy_and_writes_nothing(take_file, tmp_path, op
 
 
 def test_an_interrupted_batch_leaves_only_whole_files(take_file, tmp_path):
-    batch = Batch(Listening(), "mid", MidiStyle(), Timing(120), Selection())
+    batch = Batch(Listening(), "mid", MidiStyle(), Quantising(120), Selection())
     results = batch.run([Job(take_file, tmp_path / f"{n}.mid") for n in range(500)], float)
     next(results)
     results.close()
