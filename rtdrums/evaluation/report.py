@@ -23,6 +23,7 @@ DRUM_COLUMNS = {
     "p95 ms": ("p95_error_ms", ".1f"),
     "velocity r": ("velocity_r", ".2f"),
 }
+HEADLINE_COLUMNS = {"Kit F": "kit_f", "F3": "f3", "F5": "f5"}
 
 Figures = Mapping[str, Any]
 
@@ -51,6 +52,7 @@ def figures_of(trial: Trial) -> Figures:
 
 def _headline(scores: Scores) -> Figures:
     return {
+        "kit_f": scores.kit_f if scores.counts().truth else None,
         "f3": scores.f3 if any(scores.counts(MAIN_FAMILIES)) else None,
         "f5": scores.f5 if any(scores.counts()) else None,
         "false_notes_a_minute": scores.false_notes_a_minute,
@@ -86,11 +88,9 @@ def engine_lines(figures: Figures, each: bool) -> list[str]:
         lines.append(f"Hi-hats named rightly: {', '.join(named)}")
     if (rate := figures["false_notes_a_minute"]) is not None:
         lines.append(f"False notes in recordings without drums: {rate:.1f} a minute")
-    return [
-        *lines,
-        f"F3 {_shown(figures['f3'], '.3f')}  F5 {_shown(figures['f5'], '.3f')}  "
-        f"latency {_latency(figures)}  CPU {figures['cpu_percent']:.1f}%",
-    ]
+    headline = [f"{name} {_shown(figures[key], '.3f')}" for name, key in HEADLINE_COLUMNS.items()]
+    headline += [f"latency {_latency(figures)}", f"CPU {figures['cpu_percent']:.1f}%"]
+    return [*lines, "  ".join(headline)]
 
 
 def comparison_lines(engines: Sequence[Figures], each: bool) -> list[str]:
@@ -107,7 +107,7 @@ def comparison_lines(engines: Sequence[Figures], each: bool) -> list[str]:
         ]
         for figures in engines
     ]
-    return lines + _table(["engine", "F3", "F5", "false/min", "latency", "CPU"], rows)
+    return lines + _table(["engine", *HEADLINE_COLUMNS, "false/min", "latency", "CPU"], rows)
 
 
 def worst_recording(trial: Trial) -> Path:
@@ -122,12 +122,12 @@ def worst_recording(trial: Trial) -> Path:
 
 def _recording_lines(figures: Figures) -> list[str]:
     rows = [[name, *_headline_cells(own)] for name, own in figures["recordings"].items()]
-    return [*_table(["recording", "F3", "F5", "false/min"], rows), ""]
+    return [*_table(["recording", *HEADLINE_COLUMNS, "false/min"], rows), ""]
 
 
 def _headline_cells(figures: Figures) -> list[str]:
-    rate = figures["false_notes_a_minute"]
-    return [_shown(figures["f3"], ".3f"), _shown(figures["f5"], ".3f"), _shown(rate, ".1f")]
+    scores = [_shown(figures[key], ".3f") for key in HEADLINE_COLUMNS.values()]
+    return [*scores, _shown(figures["false_notes_a_minute"], ".1f")]
 
 
 def _latency(figures: Figures) -> str:

@@ -62,6 +62,13 @@ class Scores:
         return comparison
 
     @property
+    def kit_f(self) -> float:
+        """The mean F of the families that are played, so that toms count as much as the hi-hat."""
+        counts = (self.counts([family]) for family in FAMILIES)
+        played = [family.f for family in counts if family.truth]
+        return sum(played) / max(len(played), 1)
+
+    @property
     def f3(self) -> float:
         """The F-measure pooled over kick, snare and hi-hat."""
         return self.counts(MAIN_FAMILIES).f

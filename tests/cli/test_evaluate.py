@@ -22,7 +22,8 @@ def folder(take_file, tmp_path):
 def test_the_report_has_each_drum_the_confusions_and_the_headline(folder):
     code, out, _ = rtdrums("evaluate", folder, "--each")
     assert code == 0
-    assert all(text in out for text in ("take.wav", "precision", "heard as", "F3 1.000  F5 1.000"))
+    assert all(text in out for text in ("take.wav", "precision", "heard as"))
+    assert "Kit F 1.000  F3 1.000  F5 1.000" in out
 
 
 def test_json_pools_the_recordings_and_counts_false_notes(folder):
@@ -30,7 +31,8 @@ def test_json_pools_the_recordings_and_counts_false_notes(folder):
     (folder / "TALK.TXT").touch()
     (figures,) = json.loads(rtdrums("evaluate", folder, "--json").out)["engines"]
     notes, seconds = len(transcribe(folder / "take.wav")), figures["audio_seconds"] / 2
-    assert figures["f5"] == pytest.approx(2 / 3)
+    assert [figures["kit_f"], figures["f5"]] == pytest.approx([2 / 3, 2 / 3])
+    assert figures["recordings"]["talk.wav"]["kit_f"] is None
     assert (figures["drums"]["kick"]["precision"], figures["drums"]["kick"]["recall"]) == (0.5, 1)
     assert figures["false_notes_a_minute"] == pytest.approx(60 * notes / seconds)
     assert figures["recordings"]["take.wav"]["f3"] == 1 and figures["cpu_percent"] > 0
@@ -66,8 +68,8 @@ def test_all_engines_get_a_row_and_a_broken_one_is_named(folder, monkeypatch):
     monkeypatch.setattr(trials, "METHOD_NAMES", ("broken", "fnmf"))
     code, out, err = rtdrums("evaluate", folder, "--engine", "all")
     headings, knn, fnmf = (line.split() for line in out.splitlines())
-    assert headings == ["engine", "F3", "F5", "latency", "CPU"]
-    assert knn[:2] == ["knn", "1.000"] and fnmf[0] == "fnmf" and fnmf[3:5] == ["whole", "file"]
+    assert headings == ["engine", "Kit", "F", "F3", "F5", "latency", "CPU"]
+    assert knn[:2] == ["knn", "1.000"] and fnmf[0] == "fnmf" and fnmf[4:6] == ["whole", "file"]
     assert code == 1 and "broken is left out" in err
 
 

@@ -25,6 +25,13 @@ def test_f3_pools_three_families_and_f5_all_five():
     assert (scores.f3, scores.f5) == (2 * 3 / (4 + 5), 2 * 4 / (6 + 6))
 
 
+def test_kit_f_weighs_the_played_families_alike_and_leaves_out_the_others():
+    truth = played(hihat_closed=range(1, 9), tom=[9], crash=[10], ride=[11])
+    scores = score(truth, played(hihat_closed=range(1, 9), snare=[9], crash=[10]))
+    assert scores.kit_f == pytest.approx((1 + 0 + 2 / 3) / 3)
+    assert score([], played(kick=[1])).kit_f == 0
+
+
 times = st.lists(st.floats(0, 1), min_size=1, max_size=20).map(sorted)
 
 
