@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtdrums.dsp.offset import without_offset
+from rtdrums.engines.controls import Controls
 from rtdrums.engines.default.close_microphones import CloseMicrophones
 from rtdrums.engines.default.knn_engine import KnnEngine
 from rtdrums.engines.default.model import load_model
@@ -56,13 +57,16 @@ class Transcriber:
         sensitivity: float | None = None,
         velocity_curve: float | None = None,
         channel: str | int | None = None,
+        learn: bool = True,
         on_refined: HitSink | None = None,
+        on_reviewed: HitSink | None = None,
     ) -> None:
         rate_hz = round(in_range("The sample rate in Hz", sample_rate, RATE_RANGE_HZ))
         settings = read_preset(preset, sensitivity, velocity_curve)
         self._microphones = () if channel is None else parse_microphones(channel)
         self._columns = np.array([microphone.channel - 1 for microphone in self._microphones])
         self._engine = _new_engine(engine, rate_hz, settings, _read_kit(kit), self._microphones)
+        on_refined = _to_each(on_refined, on_reviewed)
         self._engine.on_refined = on_refined
         self._on_unrefined = None if self._engine.refines else on_refined
         self._takes_columns = engine == DEFAULT_ENGINE and bool(self._microphones)
@@ -106,6 +110,15 @@ class Transcriber:
         return hits
 
 
+def _to_each(first: HitSink | None, second: HitSink | None) -> HitSink | None:
+    return (lambda hit: (first(hit), second(hit))) if first and second else first or second
+
+
+def controls_of(transcriber: Transcriber) -> Controls | None:
+    """None for a published method."""
+    return transcriber._engine.controls
+
+
 def _read_kit(path: str | Path | None) -> Kit | None:
     if path is None:
         return None
@@ -134,9 +147,12 @@ def _new_engine(
 
 
 def new_transcriber(
-    listening: Listening, rate_hz: float, on_refined: HitSink | None = None
+    listening: Listening,
+    rate_hz: float,
+    on_refined: HitSink | None = None,
+    on_reviewed: HitSink | None = None,
 ) -> Transcriber:
-    return Transcriber(rate_hz, on_refined=on_refined, **asdict(listening))
+    return Transcriber(rate_hz, on_refined=on_refined, on_reviewed=on_reviewed, **asdict(listening))
 
 
 def transcribe(
@@ -148,12 +164,13 @@ def transcribe(
     sensitivity: float | None = None,
     velocity_curve: float | None = None,
     channel: str | int | None = None,
+    learn: bool = True,
 ) -> list[Hit]:
     """The hits in an audio or video file, in time order, with refined drums and velocities.
 
     The options are those of `Transcriber`. An unreadable file raises `RtdrumsError`.
     """
-    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, learn)
     return list(stream_hits(path, listening))
 
 

@@ -27,6 +27,9 @@ ChannelOption = Annotated[
     str | None,
     Option("--channel", metavar="LIST", help="Channels from 1, as in 2 or 1=kick,2=snare,3."),
 ]
+NoLearnOption = Annotated[
+    bool, Option("--no-learn", help="Do not learn the kit's sounds from the playing.")
+]
 
 
 def announce_first_compile() -> None:

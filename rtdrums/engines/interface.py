@@ -8,6 +8,7 @@ from rtdrums.hits import Hit
 
 if TYPE_CHECKING:
     from rtdrums.dsp.arrays import Floats
+    from rtdrums.engines.controls import Controls
 
 HitSink = Callable[[Hit], object]
 RATE_RANGE_HZ = (8000, 384000)
@@ -21,6 +22,8 @@ class Engine(ABC):
     #: An engine that revises its hits says so here, and passes each to `on_refined` once.
     refines = False
     on_refined: HitSink | None = None
+    #: An engine that can be corrected and adjusted while it plays has these.
+    controls: "Controls | None" = None
 
     @abstractmethod
     def process(self, block: "Floats") -> list[Hit]:

@@ -12,3 +12,4 @@ class Listening:
     sensitivity: float | None = None
     velocity_curve: float | None = None
     channel: str | int | None = None
+    learn: bool = True

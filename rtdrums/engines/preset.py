@@ -14,8 +14,12 @@ class Preset:
     sensitivity: float = NORMAL_SENSITIVITY
     drum_sensitivity: Mapping[str, float] = field(default_factory=dict)
     velocity_curve: float = 1.0
+    drum_velocity_curve: Mapping[str, float] = field(default_factory=dict)
 
     def sensitivity_of(self, family: str) -> float:
         """A drum's own setting moves it up or down from the overall one."""
         own = self.drum_sensitivity.get(family, NORMAL_SENSITIVITY)
         return self.sensitivity + own - NORMAL_SENSITIVITY
+
+    def velocity_curve_of(self, family: str) -> float:
+        return self.drum_velocity_curve.get(family, self.velocity_curve)
