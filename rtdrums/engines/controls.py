@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
+import soxr
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.default.model import Sound
-from rtdrums.engines.kit import ATTACK_FRAME, KIT_RATE_HZ, Kit, KitSound
+from rtdrums.engines.kit import KIT_RATE_HZ, PlayedStroke
 from rtdrums.engines.preset import Preset
 from rtdrums.hits import Hit
 
@@ -48,31 +48,18 @@ class Familiarity(NamedTuple):
 
 @dataclass(frozen=True)
 class LearntStrokes:
-    """Strokes at the stream's rate, by sound. It pickles. `as_kit` is too slow for a callback."""
+    """It pickles. Its audio is at the stream's rate, which is too slow to change in a callback."""
 
     rate_hz: int
-    lead_frames: int  # before each attack
-    strokes: dict[str, tuple[Floats, ...]]
-    notes: dict[str, int]  # of the drummer's own sounds
+    from_kit: tuple[PlayedStroke, ...]
+    from_stream: tuple[PlayedStroke, ...]
 
-    def as_kit(self) -> Kit:
-        return Kit(
-            tuple(
-                KitSound(name, self._cut(strokes), self.notes.get(name))
-                for name, strokes in self.strokes.items()
-            )
+    def for_kit(self) -> tuple[PlayedStroke, ...]:
+        """A `Kit.played`, to replace the one that the engine started with."""
+        return self.from_kit + tuple(
+            replace(stroke, audio=soxr.resample(stroke.audio, self.rate_hz, KIT_RATE_HZ))
+            for stroke in self.from_stream
         )
-
-    def _cut(self, strokes: tuple[Floats, ...]) -> tuple[Floats, ...]:
-        import soxr
-
-        start = round(self.lead_frames * KIT_RATE_HZ / self.rate_hz) - ATTACK_FRAME
-        cut = [soxr.resample(stroke, self.rate_hz, KIT_RATE_HZ)[start:] for stroke in strokes]
-        for stroke in cut:
-            fade_frames = len(stroke) // 3
-            stroke[: ATTACK_FRAME // 2] *= np.linspace(0, 1, ATTACK_FRAME // 2)
-            stroke[-fade_frames:] *= np.linspace(1, 0, fade_frames) ** 2
-        return tuple(sorted(cut, key=lambda stroke: float(np.abs(stroke).max())))
 
 
 class Controls(ABC):
@@ -119,7 +106,7 @@ class Controls(ABC):
 
     @abstractmethod
     def learnt_strokes(self) -> LearntStrokes:
-        """The cleanest strokes of each sound in this stream. `IGNORE` has those called nothing."""
+        """The corrected strokes, and a few sure ones of each sound."""
 
     @abstractmethod
     def recover(self, frames: int) -> None:

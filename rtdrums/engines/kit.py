@@ -10,6 +10,7 @@ from rtdrums.hits import TOM_VARIANTS, Drum
 
 KIT_RATE_HZ = 44100
 ATTACK_FRAME = 64
+PLAYED_LEAD_FRAMES, PLAYED_FRAMES, MOST_PLAYED = KIT_RATE_HZ // 2, 9 * KIT_RATE_HZ // 10, 256
 IGNORE = "ignore"
 MOST_SOUNDS, MOST_STROKES, LONGEST_NAME = 24, 32, 40
 KNOWN_SOUNDS = {
@@ -38,8 +39,18 @@ class KitSound:
 
 
 @dataclass(frozen=True, eq=False)
+class PlayedStroke:
+    """A stroke from real playing, with what was ringing before it."""
+
+    audio: Floats  # at KIT_RATE_HZ and the recorded level, with the attack at PLAYED_LEAD_FRAMES
+    names: tuple[str, ...]  # every sound struck at the attack, as for `KitSound`; none for nothing
+    is_corrected: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Kit:
     sounds: tuple[KitSound, ...]
+    played: tuple[PlayedStroke, ...] = ()
 
 
 def pitch_hz(sound: Floats) -> float:
