@@ -13,7 +13,7 @@ import platformdirs
 from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
-from rtdrums.practice.exercises import Exercise, Note
+from rtdrums.practice.exercises import stored_exercise
 from rtdrums.practice.runs import Marked, Run, mark_run
 from rtdrums.practice.summary import summarise, timing_by
 
@@ -108,7 +108,7 @@ class History:
         return Run(
             name,
             plan["click"] and Click(**plan["click"]),
-            plan["exercise"] and _exercise(**plan["exercise"]),
+            plan["exercise"] and stored_exercise(plan["exercise"]),
             plan["given_bpm"],
             started_at,
             duration_s,
@@ -174,10 +174,6 @@ def _extend(database: sqlite3.Connection, run_id: int, run: Run, hits: Sequence[
     ]
     if still_there:
         database.executemany("INSERT INTO hits VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
-
-
-def _exercise(notes: list[tuple[float, str, str]], **rest: Any) -> Exercise:
-    return Exercise(notes=tuple(Note(beat, Drum(drum), hand) for beat, drum, hand in notes), **rest)
 
 
 def _tenths(value: float | None) -> float | None:

@@ -29,7 +29,9 @@ def exercise_from_text(name: str, text: str) -> Exercise:
             if key in SETTINGS:
                 _add_setting(settings, key, value)
             elif key != STICKING and not is_label(key):
-                raise unknown_choice("drum or setting", key[:40], (*USUAL_ROWS, STICKING, *SETTINGS))
+                raise unknown_choice(
+                    "drum or setting", key[:40], (*USUAL_ROWS, STICKING, *SETTINGS)
+                )
     beats_per_bar, beat_quarters = settings.get("time", (4, 1))
     rows = Rows(beats_per_bar)
     for number, key, value in lines:
