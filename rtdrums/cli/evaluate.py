@@ -47,6 +47,7 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     channel: options.ChannelOption = None,
+    no_learn: options.NoLearnOption = False,
 ) -> None:
     """Score an engine against annotated recordings."""
     from rtdrums.evaluation import report
@@ -55,7 +56,7 @@ def run(
 
     if plot and engine == ALL_ENGINES:
         raise RtdrumsError("--plot shows one engine. Name it with --engine.")
-    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, not no_learn)
     evaluation = Evaluation(folder, read_note_map(note_map), complain)
     engines = engines_asked_for(listening)
     options.announce_first_compile()
