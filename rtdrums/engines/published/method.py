@@ -41,7 +41,7 @@ class MethodSetup:
     switches: frozenset[str] = frozenset()
 
     @property
-    def lean(self) -> np.ndarray:
+    def extra_sensitivity(self) -> np.ndarray:
         """For each drum, how far its sensitivity is above normal: from -1 to 1."""
         return np.array([self.preset.sensitivity_of(drum) - NORMAL_SENSITIVITY for drum in DRUMS])
 

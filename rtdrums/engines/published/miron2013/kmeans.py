@@ -1,4 +1,9 @@
-"""Miron's front end with sequential k-means in place of the trained classifiers."""
+"""Miron's front end with sequential k-means in place of the trained classifiers.
+
+The idea is from Miron, Davies and Gouyon's second paper of 2013, "Improving the Real-Time
+Performance of a Causal Audio Drum Transcription System", which Wu et al. 2018 list as using
+k-means. This code does not follow that paper's text: its feature and its settings are our own.
+"""
 
 import numpy as np
 
@@ -38,10 +43,10 @@ class KMeans(CausalMethod):
 
     def reset(self) -> None:
         super().reset()
-        self._front_end = MironFrontEnd(FAST, self._setup.rate_hz, self._setup.lean)
+        self._front_end = MironFrontEnd(FAST, self._setup.rate_hz, self._setup.extra_sensitivity)
         self._clusters = [TwoMeans() for _ in DRUMS]
         self._loudest_levels = np.zeros(len(DRUMS))
-        self._boundaries = 0.5 - BOUNDARY_RANGE * self._setup.lean
+        self._boundaries = 0.5 - BOUNDARY_RANGE * self._setup.extra_sensitivity
 
     def _listen(self, block: Floats) -> list[Onset]:
         onsets = []

@@ -92,14 +92,14 @@ class Miron(CausalMethod):
         if setup.kit and not classifies:
             raise RtdrumsError("The filter alone cannot use a kit. Leave out --kit or filter-only.")
         self._classifiers = _classifiers(setup) if classifies else []
-        self._least_votes = (0.5 - 0.8 * setup.lean).clip(0.1, 0.9)
+        self._least_votes = (0.5 - 0.8 * setup.extra_sensitivity).clip(0.1, 0.9)
         self.latency_ms = PACES[setup.name].latency_ms
         super().__init__(setup)
 
     def reset(self) -> None:
         super().reset()
         setup = self._setup
-        self._front_end = MironFrontEnd(PACES[setup.name], setup.rate_hz, setup.lean)
+        self._front_end = MironFrontEnd(PACES[setup.name], setup.rate_hz, setup.extra_sensitivity)
 
     def _listen(self, block: Floats) -> list[Onset]:
         onsets = []

@@ -128,11 +128,13 @@ def _band_filters(rate_hz: int) -> list[aubio.digital_filter]:
     return filters
 
 
-def _new_detector(detector: Detector, hop: int, rate_hz: int, lean: float) -> aubio.onset:
+def _new_detector(
+    detector: Detector, hop: int, rate_hz: int, extra_sensitivity: float
+) -> aubio.onset:
     # aubio's FFT takes only powers of two.
     window = 2 ** round(np.log2(frames_at(rate_hz, detector.window)))
     onset = aubio.onset(detector.kind, window, hop, rate_hz)
-    onset.set_threshold(detector.threshold * THRESHOLD_RANGE**-lean)
+    onset.set_threshold(detector.threshold * THRESHOLD_RANGE**-extra_sensitivity)
     onset.set_minioi_s(CLOSEST_ONSETS_S)
     # These came to aubio after the paper, and would make the onsets depend on the gain.
     onset.set_compression(0)
@@ -142,12 +144,12 @@ def _new_detector(detector: Detector, hop: int, rate_hz: int, lean: float) -> au
 
 
 class MironFrontEnd:
-    def __init__(self, pace: FrameTiming, rate_hz: int, lean: np.ndarray) -> None:
+    def __init__(self, pace: FrameTiming, rate_hz: int, extra_sensitivity: np.ndarray) -> None:
         self._rate_hz, self._hop = rate_hz, frames_at(rate_hz, HFC.window // 4)
-        self._hfc = _new_detector(HFC, self._hop, rate_hz, lean.max())
+        self._hfc = _new_detector(HFC, self._hop, rate_hz, extra_sensitivity.max())
         self._band_detectors = [
             _new_detector(detector, 2 * self._hop, rate_hz, own)
-            for detector, own in zip(BAND_DETECTORS, lean, strict=True)
+            for detector, own in zip(BAND_DETECTORS, extra_sensitivity, strict=True)
         ]
         self._filters = _band_filters(rate_hz)
         self._spectrogram = Spectrogram(RESOLUTION, rate_hz)

@@ -84,7 +84,7 @@ class HmmNetwork(FileMethod):
 
     def _transitions(self) -> Floats:
         transitions = self._weights["transitions"].copy()
-        costs = HAS_DRUM @ (ENTRY_COST - ENTRY_COST_RANGE * self._setup.lean)
+        costs = HAS_DRUM @ (ENTRY_COST - ENTRY_COST_RANGE * self._setup.extra_sensitivity)
         for state in FIRST_STATES:
             transitions[np.arange(len(transitions)) != state, state] -= costs[state]
         return transitions

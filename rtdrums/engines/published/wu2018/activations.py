@@ -101,7 +101,7 @@ class ActivationReader:
             reading.least_contrast,
             hop_s,
         )
-        thresholds = np.array(reading.thresholds) * THRESHOLD_RANGE**-setup.lean
+        thresholds = np.array(reading.thresholds) * THRESHOLD_RANGE**-setup.extra_sensitivity
         self._picker = PeakPicker(reading.picking, thresholds)
 
     def expect(self, activations: Floats) -> None:

@@ -72,7 +72,7 @@ class Network:
         self._states: list[list[State]] = [[(zeros, zeros) for _ in ways] for ways in self._layers]
         self._peak = SlowPeak(self.spectrogram.hop_s)
         self._last_frame = np.zeros((1, BANDS), np.float32)
-        self._thresholds = np.maximum(THRESHOLD - THRESHOLD_RANGE * setup.lean, 0.03)
+        self._thresholds = np.maximum(THRESHOLD - THRESHOLD_RANGE * setup.extra_sensitivity, 0.03)
         self._picker = PeakPicker(PICKING, self._thresholds)
         self._drum_ranges = RESOLUTION.drum_ranges()
 

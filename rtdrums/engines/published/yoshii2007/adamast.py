@@ -162,7 +162,7 @@ class AdaMast(FileMethod):
         return starts[confidences > 0], confidences[confidences > 0]
 
     def _match(self, template: Floats, segments: Floats, settings: Matching, drum: int) -> Floats:
-        widening = BALANCE_RANGE ** self._setup.lean[drum]
+        widening = BALANCE_RANGE ** self._setup.extra_sensitivity[drum]
         if "no-matching" in self._setup.switches:
             apart = matching.distances(template, segments)
             furthest = widening * matching.otsu_threshold(apart) + TINY
