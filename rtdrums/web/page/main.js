@@ -60,7 +60,7 @@ function settleKind(kind) {
 }
 
 function showView() {
-  const views = document.body.className === "is-live" ? ["play", "setup"] : ["take"];
+  const views = document.body.className === "is-live" ? ["play", "kit", "setup"] : ["take"];
   const [, name, id] = location.hash.match(/^#(\w+)(?:\/(\d+))?$/) ?? [];
   view = [...views, "history", ...(id ? ["run"] : [])].includes(name) ? name : views[0];
   for (const section of document.querySelectorAll("main > section")) {
