@@ -67,6 +67,12 @@ class Grid:
             lines, late_s = np.where(np.isnan(late_s), finer, (lines, late_s))
         return lines, late_s
 
+    def steps(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each stroke's nearest line, as its beat, its step and the beat's number of steps."""
+        beats, part = np.divmod(self.feel.nearest(self.beats_at(seconds)), 1)
+        steps = np.searchsorted(self.feel.lines(), part - 1e-6)
+        return beats.astype(int), steps, np.full(len(steps), self.feel.subdivision)
+
     def _place_in(
         self, feel: Feel, seconds: np.ndarray, reach_s: float
     ) -> tuple[np.ndarray, np.ndarray]:

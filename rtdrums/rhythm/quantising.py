@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rtdrums.errors import RtdrumsError
+from rtdrums.formats.metre import parse_metre
 from rtdrums.formats.timeline import (
     BPM_RANGE,
     SHORTEST_BEAT_S,
@@ -16,6 +17,7 @@ from rtdrums.formats.timeline import (
     parse_grid,
 )
 from rtdrums.hits import Hit
+from rtdrums.rhythm.bars import Counting
 
 AUTO = "auto"
 # A whole number of beats a minute is preferred if it moves no beat by more than this.
@@ -37,6 +39,7 @@ class Quantising:
 
     bpm: float | None
     grid_ticks: int | None = None
+    counting: Counting = field(default_factory=Counting)
 
     def lay_out(self, hits: Iterable[Hit]) -> Laid:
         if self.bpm is None:
@@ -46,7 +49,20 @@ class Quantising:
         return Laid(hits, Timeline(self.bpm, grid_ticks=self.grid_ticks))
 
 
-def parse_timing(tempo: str | None, quantize: str | None) -> Quantising:
+def parse_timing(
+    tempo: str | None,
+    quantize: str | None,
+    metre: str | None = None,
+    downbeat_s: float | None = None,
+) -> Quantising:
+    timing = _parse_tempo(tempo, quantize)
+    counting = Counting(
+        timing.bpm if tempo else None, parse_metre(metre) if metre else None, downbeat_s
+    )
+    return replace(timing, counting=counting)
+
+
+def _parse_tempo(tempo: str | None, quantize: str | None) -> Quantising:
     grid_ticks = None if quantize is None else parse_grid(quantize)
     if tempo is None:
         return Quantising(None, grid_ticks) if grid_ticks else Quantising(Timeline().bpm)

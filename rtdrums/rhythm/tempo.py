@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtdrums.formats.metre import Metre
 from rtdrums.hits import Hit
+from rtdrums.rhythm.bars import Bars, Counting
 from rtdrums.rhythm.beats import track_beats
 from rtdrums.rhythm.grid import Feel, Grid
 from rtdrums.rhythm.periodicity import FAMILY_NAMES, Strokes, beat_length_s
@@ -51,6 +53,14 @@ def follow(hits: Sequence[Hit], near_bpm: float | None = None) -> Grid | None:
         own_s = beat_length_s(passage, beat_s, 0.2) if len(passages) > 1 else beat_s
         beats_s = _joined(beats_s, track_beats(passage, own_s).beats_s, own_s)
     return _on_reference(Grid(beats_s, Feel()).with_best_feel(strokes.seconds), strokes)
+
+
+def find_bars(hits: Sequence[Hit], counting: Counting) -> Bars | None:
+    """The bars of a take, or None if too little was played."""
+    if (grid := follow(hits, counting.bpm)) is None:
+        return None
+    first = grid.beats_at(np.array([min(hit.seconds for hit in hits)]))[0]
+    return Bars(grid, counting.metre or Metre(), round(first))
 
 
 def steady_grid(hits: Sequence[Hit], followed: Grid, bpm: float) -> Grid | None:
