@@ -27,12 +27,13 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     channel: options.ChannelOption = None,
+    no_learn: options.NoLearnOption = False,
 ) -> None:
     """Replace the drums of a recording with samples."""
     from rtdrums.sampler.rendering import replace_drums
     from rtdrums.sampler.settings import SamplerSettings
 
-    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, not no_learn)
     live.announce_compiling(with_sampler=True)
     count, remarks = replace_drums(
         take, output, listening, SamplerSettings(sounds, levels, dry), only

@@ -50,6 +50,7 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     channel: options.ChannelOption = None,
+    no_learn: options.NoLearnOption = False,
 ) -> None:
     """Turn recordings into MIDI, CSV, JSON Lines or text."""
     from rtdrums.cli.batch_planning import plan
@@ -63,7 +64,7 @@ def run(
     jobs, file_format, problems = plan(inputs, output, file_format, recursive)
     if file_format != "mid" and (tempo or quantize):
         raise RtdrumsError("--tempo and --quantize shape MIDI files. Add one, as in -o take.mid")
-    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, not no_learn)
     style = MidiStyle(read_note_map(note_map), midi_channel)
     timing, selection = parse_timing(tempo, quantize), parse_selection(only, kit)
     options.announce_first_compile()

@@ -5,14 +5,15 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.formats.labels import is_label, parse_label
 from rtdrums.formats.midi import MIDI_SUFFIXES, read_midi
-from rtdrums.formats.note_maps import NoteMap
+from rtdrums.formats.note_maps import NoteMap, read_note_map
 from rtdrums.formats.text import read_text
-from rtdrums.hits import Drum, Hit
+from rtdrums.hits import Drum, Hit, drum_and_variant, parse_sound, sound_named
 
 #: In order of preference, where a recording has several.
 ANNOTATION_SUFFIXES = (".txt", ".csv", ".tsv", ".jsonl", *MIDI_SUFFIXES)
@@ -27,7 +28,7 @@ _OTHER_UNIT = re.compile(r"(?<![a-z])(ms|msec|millis\w*|samples?|frames?|ticks?|
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 # A remark, but not a spreadsheet's error; a spreadsheet's note of its separator; Audacity's
 # frequency range of a label; or a row of empty cells.
-_NOT_A_ROW = re.compile(r'\s*("?#(?!N/A|[A-Z/0]+[!?])|sep=|\\|[\s,;"]*$)')
+_NOT_A_ROW = re.compile(r'\s*(//|"?#(?!N/A|[A-Z/0]+[!?])|sep=|\\|[\s,;"]*$)')
 
 Row = Mapping[str, object]
 
@@ -87,7 +88,7 @@ class _Table:
             )
         if self.columns:
             return {name: cells[i] for name, i in self.columns.items() if i < len(cells)}
-        if is_label(cells[0]) and len(cells) > 1:
+        if sound_named(cells[0]) and len(cells) > 1:
             cells[:2] = cells[1], cells[0]
         if _has_end_time(cells):
             del cells[1]
@@ -108,7 +109,16 @@ def _cells(line: str) -> tuple[list[str], str]:
     cells = [cell.strip() for cell in row] or [""]
     while len(cells) > 1 and not cells[-1]:
         cells.pop()
-    return cells, separator
+    return _with_whole_names(cells) if separator == " " else cells, separator
+
+
+def _with_whole_names(cells: list[str]) -> list[str]:
+    """Where spaces part the columns, "hi tom" is still one cell."""
+    joined = []
+    for is_number, run in groupby(cells, lambda cell: bool(_NUMBER.fullmatch(cell))):
+        words = list(run)
+        joined += [" ".join(words)] if not is_number and sound_named(" ".join(words)) else words
+    return joined
 
 
 def _columns_of(cells: list[str]) -> dict[str, int]:
@@ -127,20 +137,21 @@ def _columns_of(cells: list[str]) -> dict[str, int]:
 
 def _is_title(cells: list[str]) -> bool:
     starts_as_number = re.match(r"[-+.,]?[0-9]", cells[0])
-    return not starts_as_number and not any(is_label(cell) for cell in cells[:3])
+    names_drum = len(cells) > 1 and any(sound_named(cell) for cell in cells[:3] if len(cell) > 1)
+    return not starts_as_number and not names_drum
 
 
 def _has_end_time(cells: list[str]) -> bool:
     """As Audacity's labels do. A whole number with no label after it is a MIDI note."""
     if len(cells) < 3 or not _NUMBER.fullmatch(cells[1]):
         return False
-    return is_label(cells[2]) or not cells[1].isdecimal()
+    return bool(sound_named(cells[2])) or not cells[1].isdecimal()
 
 
 def _is_split_number(cells: list[str], header_width: int) -> bool:
     if len(cells) < 3 or not (cells[0].isdecimal() and cells[1].isdecimal()):
         return False
-    return len(cells) > header_width if header_width else is_label(cells[2])
+    return len(cells) > header_width if header_width else bool(sound_named(cells[2]))
 
 
 def _require_seconds(heading: str) -> None:
@@ -152,16 +163,27 @@ def _hit(row: Row) -> Hit:
     if row.get("seconds") in (None, "") or row.get("drum") in (None, ""):
         raise RtdrumsError("A hit needs a time and a drum, as in: 0.52 kick")
     seconds = _number(row, "seconds", 0, -1, LATEST_S)
-    drum, variant = parse_label(str(row["drum"]).strip())
+    drum, variant = _drum_of(str(row["drum"]).strip())
     sound, own_note = str(row.get("sound") or drum.value).strip(), None
     if drum is Drum.OTHER:
         variant = "" if sound == drum.value else sound.removeprefix("'")
         own_note = round(_number(row, "note", 0, 0, 127)) if row.get("note") else None
-    elif drum is Drum.TOM and is_label(sound):
-        variant = parse_label(sound)[1] or variant
+    elif drum is Drum.TOM and sound_named(sound):
+        variant = _drum_of(sound)[1] or variant
     velocity = round(_number(row, "velocity", 100, 1, 127))
     confidence = _number(row, "confidence", 1, 0, 1)
     return Hit(seconds, drum, velocity, confidence, variant, own_note)
+
+
+def _drum_of(label: str) -> tuple[Drum, str]:
+    """A label is a drum's name or its General MIDI note."""
+    by_note = _general_midi().sound_of(int(label)) if re.fullmatch(r"[0-9]{2}", label) else None
+    return drum_and_variant(by_note or parse_sound(label))
+
+
+@cache
+def _general_midi() -> NoteMap:
+    return read_note_map()
 
 
 def _number(row: Row, column: str, default: float, low: float, high: float) -> float:

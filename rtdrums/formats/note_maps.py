@@ -4,30 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtdrums.errors import RtdrumsError
+from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.formats.settings import (
     PRESETS_FOLDER,
     find_settings,
     read_settings,
     require_known_keys,
 )
-from rtdrums.hits import TOM_VARIANTS, Drum, Hit
+from rtdrums.hits import SOUND_NAMES, SOUNDS, USUAL_SOUND, Hit, sound_named, standard_sound
 
 MAP_VERSION = 1
 MAPS_FOLDER = PRESETS_FOLDER / "maps"
 GENERAL_MIDI = "gm"
-#: Every sound that a map places, with its `Hit.drum` and `Hit.variant`.
-SOUNDS = {
-    **{drum.value: (drum, "") for drum in Drum if drum not in (Drum.HIHAT, Drum.TOM)},
-    **{f"tom_{variant}": (Drum.TOM, variant) for variant in TOM_VARIANTS},
-}
-#: What a hit counts as when its engine does not say which hi-hat or tom it was.
-USUAL_SOUND = {"hihat": "hihat_closed", "tom": "tom_mid"}
-
-
-def standard_sound(hit: Hit) -> str:
-    """The entry of `SOUNDS` that stands for this hit."""
-    return hit.sound if hit.sound in SOUNDS else USUAL_SOUND.get(hit.drum, hit.drum.value)
 
 
 @dataclass(frozen=True)
@@ -52,20 +40,23 @@ def read_note_map(name_or_path: str | Path = GENERAL_MIDI) -> NoteMap:
     """A sound that the map leaves out keeps its General MIDI note."""
     path = find_settings("map", name_or_path, MAPS_FOLDER)
     table = read_settings(path, MAP_VERSION)
-    if any(key in SOUNDS for key in table):
+    if any(map(sound_named, table)):
         raise RtdrumsError(f"{path}: write a line with [notes] above the drums.")
     require_known_keys(path, table, ("notes", "own"))
     listed, own = table.get("notes", {}), table.get("own", {})
     if not (isinstance(listed, dict) and isinstance(own, dict) and (listed or own)):
         raise RtdrumsError(f"{path} has no notes. Write [notes], then lines such as kick = 36.")
-    require_known_keys(path, listed, [*SOUNDS, *USUAL_SOUND])
     notes = {}
-    for sound, entry in listed.items():
+    for key, entry in listed.items():
+        if (sound := sound_named(key)) is None:
+            raise RtdrumsError(f"{path}: {unknown_choice('key', key, SOUND_NAMES)}")
+        if sound in notes:
+            raise RtdrumsError(f"{path} has two lines for {sound}. Take out {key}, or the other.")
         entries = entry if isinstance(entry, list) and entry else [entry]
-        notes[sound] = tuple(_note(path, sound, note) for note in entries)
+        notes[sound] = tuple(_note(path, key, note) for note in entries)
     for family in USUAL_SOUND:
         if shared := notes.pop(family, None):
-            members = [USUAL_SOUND[family], *(s for s in SOUNDS if s.startswith(family))]
+            members = [USUAL_SOUND[family], *(s for s in SOUNDS if SOUNDS[s][0].family == family)]
             notes |= {sound: shared for sound in members if sound not in notes}
     if len(notes) < len(SOUNDS):
         general = read_note_map().notes

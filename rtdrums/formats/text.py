@@ -17,19 +17,22 @@ _DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: Path, most_bytes: int = MOST_TEXT_BYTES) -> str:
-    """The text with "\\n" line ends and no byte-order mark.
+    return decode_text(read_bytes(path, most_bytes), path)
+
+
+def decode_text(content: bytes, name: str | Path) -> str:
+    """The text with "\\n" line ends and no byte-order mark. `name` is for messages.
 
     A legacy code page cannot be told from another, so it is put up with only in comments.
     """
-    content = read_bytes(path, most_bytes)
     text = content.decode(_encoding_of(content), errors="replace")
     if "\0" in text or text.startswith("{\\rtf"):
-        raise RtdrumsError(f"{path} is not plain text. Save it as plain text, in UTF-8.")
+        raise RtdrumsError(f"{name} is not plain text. Save it as plain text, in UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{BOM}", "")
     if _UNDECODED in text:
         for number, line in enumerate(text.split("\n"), 1):
             if _UNDECODED in line.partition("#")[0].partition("//")[0]:
-                raise RtdrumsError(f"{path}, line {number}, is not UTF-8. Save it as UTF-8.")
+                raise RtdrumsError(f"{name}, line {number}, is not UTF-8. Save it as UTF-8.")
     return text.removesuffix(_DOS_END_OF_FILE)
 
 

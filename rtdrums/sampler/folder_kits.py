@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from rtdrums.formats.audio.reader import AUDIO_SUFFIXES, open_audio
+from rtdrums.hits import words_of
+from rtdrums.sampler.instruments import is_unusual, sound_played_by
 from rtdrums.sampler.layers import MOST_FILES, VELOCITIES, KitPlan, Layer, too_large
-from rtdrums.sampler.names import is_unusual, sound_named, words_of
 
 _FORCE_WORDS = {"ghost": 0, "soft": 1, "medium": 2, "med": 2, "hard": 3, "loud": 3}
 # Files that do not name their force are one layer if their peaks are within about 3 dB.
@@ -26,7 +27,7 @@ def read_folder(folder: Path, own: Mapping[str, int]) -> KitPlan:
     for path in sorted(paths):
         if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith("."):
             name = str(path.relative_to(folder).with_suffix(""))
-            sound = sound_named(name, own)
+            sound = sound_played_by(name, own)
             (files[sound] if sound else unnamed).append(path)
     plan = KitPlan()
     for sound, found in files.items():
@@ -57,7 +58,7 @@ def _peak(path: Path) -> float:
 def _by_named_force(paths: Sequence[Path]) -> list[list[Path]]:
     groups = defaultdict(list)
     for path in paths:
-        words = words_of(path.stem)
+        words = " ".join(words_of(path.stem))
         named = [_FORCE_WORDS[word] for word in words.split() if word in _FORCE_WORDS]
         forces = named or [int(number) for number in re.findall(r"\b(?:v|vel) (\d+)", words)]
         if not forces:

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.note_maps import read_note_map
 from rtdrums.formats.reading import MEBIBYTE, read_bytes
+from rtdrums.sampler.instruments import is_unusual, sound_played_by
 from rtdrums.sampler.layers import (
     MOST_FILES,
     MOST_KIT_BYTES,
@@ -23,7 +24,6 @@ from rtdrums.sampler.layers import (
     number_in,
     too_large,
 )
-from rtdrums.sampler.names import is_unusual, sound_named
 
 INDEX_NAME = "drumkit.xml"
 MOST_INDEX_BYTES = 8 * MEBIBYTE
@@ -39,7 +39,7 @@ def read_hydrogen(index: Path, own: Mapping[str, int], shown: Path) -> KitPlan:
         raise RtdrumsError(f"{shown} is not valid XML: {error}. Save the kit again.") from None
     instruments = root.findall(".//{*}instrument")
     names = [instrument.findtext("{*}name") or "" for instrument in instruments]
-    sounds = [sound_named(name, own) for name in names]
+    sounds = [sound_played_by(name, own) for name in names]
     plan = KitPlan()
     if not {"kick", "snare"} & set(sounds):
         by_position = read_note_map("hydrogen")

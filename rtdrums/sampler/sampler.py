@@ -2,15 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.errors import unknown_choice
-from rtdrums.formats.note_maps import SOUNDS, standard_sound
-from rtdrums.hits import FAMILIES, Drum, Hit
+from rtdrums.hits import Drum, Hit, parse_sound, standard_sound
 from rtdrums.sampler.layers import number_in
 from rtdrums.sampler.sample_kit import read_sample_kit
 from rtdrums.sampler.settings import SamplerSettings
@@ -54,8 +52,8 @@ class Sampler:
     def is_silent(self) -> bool:
         return not self._mixers["voices"]["frames"].any()
 
-    def trigger(self, hit: Hit, delay_frames: int = 0) -> None:
-        """Start a hit's sound this far into what `play` gives next."""
+    def trigger(self, hit: Hit, delay_frames: int = 0, gain: float = 1.0) -> None:
+        """Start a hit's sound this far into what `play` gives next. `gain` scales its level."""
         is_own = hit.own_note is not None and bool(hit.variant)
         sound = hit.sound if is_own else standard_sound(hit)
         if sound not in self._sounds:
@@ -64,7 +62,7 @@ class Sampler:
         if is_hihat and hit.drum is not Drum.HIHAT_OPEN:
             self.choke_hihat(delay_frames)
         names = hit.sound.lower(), standard_sound(hit), hit.drum.family
-        gain = next((self._gains[name] for name in names if name in self._gains), 1.0)
+        gain *= next((self._gains[name] for name in names if name in self._gains), 1.0)
         gain *= HEADROOM * self._gains.get(_WHOLE_KIT, 1.0)
         turns = self._sounds[sound][hit.velocity]
         for start, end, left, right in turns[self._strokes[sound] % len(turns)]:
@@ -97,14 +95,11 @@ def _own_notes(kit_file: str | Path | None) -> dict[str, int]:
     return {sound.name: sound.note for sound in sounds if sound.note is not None}
 
 
-def _parse_levels(text: str | None, own: Iterable[str]) -> dict[str, float]:
-    choices = dict.fromkeys((*FAMILIES, *SOUNDS, *(name.lower() for name in own)))
+def _parse_levels(text: str | None, own: Collection[str]) -> dict[str, float]:
     gains = {}
     for entry in text.split(",") if text else ():
         name, named, level_db = entry.rpartition("=")
-        drum = name.strip().lower()
-        if named and drum not in choices:
-            raise unknown_choice("drum", drum, choices)
+        drum = parse_sound(name, own).lower() if named else _WHOLE_KIT
         what = f"The level of {drum or 'the kit'} in dB"
         gains[drum] = 10 ** (number_in(level_db, LEVEL_RANGE_DB, what) / 20)
     return gains

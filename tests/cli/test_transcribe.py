@@ -74,7 +74,7 @@ def test_a_found_tempo_and_a_grid_reach_the_file(take_file, tmp_path):
     ("options", "remedy"),
     [
         (["--preset", "acurate"], "Did you mean 'accurate'"),
-        (["--only", "kik"], "Did you mean 'kick'"),
+        (["--only", "kikc"], "Did you mean 'kick'"),
         (["--format", "xml"], "mid, csv, jsonl, txt"),
         (["--format", "csv", "--quantize", "1/8"], "shape MIDI files"),
         (["--midi-channel", "17"], "16"),

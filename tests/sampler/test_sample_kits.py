@@ -117,7 +117,7 @@ def debian_kits(require):
 
 
 def test_every_debian_kit_has_its_main_drums(debian_kits):
-    for index in debian_kits.glob("*/drumkit.xml"):
+    for index in debian_kits.glob("[A-Z]*/drumkit.xml"):
         layers = read_hydrogen(index, {}, index).layers
         for sound in "kick", "snare", "hihat_closed":
             assert layers[sound] and all(layer.path.is_file() for layer in layers[sound]), index

@@ -68,7 +68,7 @@ def test_render_refuses_bad_options_and_writes_nothing(take_file, tmp_path):
     for options, message in {
         ("-o", take_file): "is an input",
         ("-o", tmp_path / "a.mid"): "Choose from: .wav",
-        ("-o", tmp_path / "a.wav", "--level", "kik=3"): "Did you mean 'kick'",
+        ("-o", tmp_path / "a.wav", "--level", "kikc=3"): "Did you mean 'kick'",
         ("-o", tmp_path / "a.wav", "--dry", "nan"): "from 0 to 1",
         ("-o", tmp_path / "a.wav", "--sounds", tmp_path): "Found no drums",
     }.items():
