@@ -9,6 +9,7 @@ import platformdirs
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.formats.folders import files_in
 from rtdrums.formats.reading import read_bytes
+from rtdrums.formats.text import decode_text
 from rtdrums.practice.exercises.midi import MOST_MIDI_BYTES, exercise_from_midi
 from rtdrums.practice.exercises.model import Exercise
 from rtdrums.practice.exercises.text import exercise_from_text
@@ -66,7 +67,7 @@ def exercise_from_file(name: str, content: bytes) -> Exercise:
     """From the content of a MIDI file or a text file."""
     if content.startswith(b"MThd") or name.lower().endswith(MIDI_SUFFIXES):
         return exercise_from_midi(name, content)
-    return exercise_from_text(name, content.decode("utf-8-sig", errors="replace"))
+    return exercise_from_text(name, decode_text(content, name))
 
 
 def _own_files() -> list[Path]:

@@ -5,11 +5,11 @@ import math
 import mido
 
 from rtdrums.errors import RtdrumsError
+from rtdrums.formats.metre import MOST_IN_A_BAR, Metre
 from rtdrums.formats.midi import DRUM_CHANNEL, parse_midi
-from rtdrums.formats.note_maps import SOUNDS, read_note_map
-from rtdrums.hits import Drum
-from rtdrums.practice.click import CLICK_BPM_RANGE, WHOLE_LIMITS
-from rtdrums.practice.exercises.metres import pulse_of
+from rtdrums.formats.note_maps import read_note_map
+from rtdrums.hits import SOUNDS, Drum
+from rtdrums.practice.click import CLICK_BPM_RANGE
 from rtdrums.practice.exercises.model import MOST_NOTES, NEAREST_NOTES_BEATS, Exercise, Note
 
 MOST_MIDI_BYTES = 2_000_000
@@ -25,11 +25,10 @@ def exercise_from_midi(name: str, content: bytes) -> Exercise:
         firsts.setdefault(message.type, message)
         if message.type == "note_on" and message.velocity:
             played.append((ticks / midi.ticks_per_beat, message.note, message.channel))
-    metre = firsts.get("time_signature", mido.MetaMessage("time_signature"))
+    signature = firsts.get("time_signature", mido.MetaMessage("time_signature"))
     quarter_bpm = 60e6 / max(firsts.get("set_tempo", mido.MetaMessage("set_tempo")).tempo, 1)
-    beats_per_bar, beat_quarters = pulse_of(metre.numerator, metre.denominator)
-    fewest, most = WHOLE_LIMITS["beats_per_bar"][1]
-    beats_per_bar = min(max(beats_per_bar, fewest), most)
+    metre = Metre(max(signature.numerator, 1), signature.denominator)
+    beats_per_bar, beat_quarters = min(metre.beats_per_bar, MOST_IN_A_BAR), metre.beat_quarters
     notes = _drum_notes(played, beat_quarters)
     if not 0 < len(notes) <= MOST_NOTES:
         raise RtdrumsError(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from rtdrums.formats.metre import UNITS, Metre
 from rtdrums.hits import Drum
 
 MOST_NOTES = 20_000
@@ -43,6 +44,14 @@ class Exercise:
     @property
     def heading(self) -> str:
         return self.title or self.name
+
+    @property
+    def metre(self) -> Metre:
+        """Quarter notes stand in for a MIDI file's beats where those are absurdly long or short."""
+        metres = [Metre(n * self.beats_per_bar, lower) for n in (1, 3) for lower in UNITS]
+        pulse = self.beats_per_bar, self.beat_quarters
+        fitting = (metre for metre in metres if (metre.beats_per_bar, metre.beat_quarters) == pulse)
+        return next(fitting, Metre(self.beats_per_bar))
 
 
 def stored_exercise(stored: dict[str, Any]) -> Exercise:

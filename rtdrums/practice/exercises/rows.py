@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.formats.labels import parse_label
-from rtdrums.hits import Drum
+from rtdrums.hits import Drum, drum_and_variant, parse_sound
 from rtdrums.practice.exercises.model import Note
 
 STICKING = "sticking"
@@ -35,7 +34,7 @@ class Rows:
             _require_signs(words, HANDS, "R, L or -")
             self._sticking += words
             return
-        if (drum := parse_label(name))[0] is Drum.OTHER:
+        if (drum := drum_and_variant(parse_sound(name)))[0] is Drum.OTHER:
             raise RtdrumsError(f"{name!r} cannot be part of an exercise. Name a drum or a cymbal.")
         _require_signs(words, HANDS + STROKES, "x, o, g, f, d, R, L or -")
         self._drums.setdefault(drum, []).extend(words)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from rtdrums.errors import RtdrumsError, unknown_choice
-from rtdrums.formats.labels import is_label
-from rtdrums.practice.click import CLICK_BPM_RANGE, WHOLE_LIMITS
-from rtdrums.practice.exercises.metres import pulse_of
+from rtdrums.formats.metre import Metre, parse_metre
+from rtdrums.hits import sound_named
+from rtdrums.practice.click import CLICK_BPM_RANGE
 from rtdrums.practice.exercises.model import GRADES, MOST_NOTES, Exercise
 from rtdrums.practice.exercises.rows import STICKING, Rows
 
@@ -28,12 +28,12 @@ def exercise_from_text(name: str, text: str) -> Exercise:
         with _on_line(name, number):
             if key in SETTINGS:
                 _add_setting(settings, key, value)
-            elif key != STICKING and not is_label(key):
+            elif key != STICKING and not sound_named(key):
                 raise unknown_choice(
                     "drum or setting", key[:40], (*USUAL_ROWS, STICKING, *SETTINGS)
                 )
-    beats_per_bar, beat_quarters = settings.get("time", (4, 1))
-    rows = Rows(beats_per_bar)
+    metre = settings.get("time", Metre())
+    rows = Rows(metre.beats_per_bar)
     for number, key, value in lines:
         if key not in SETTINGS:
             with _on_line(name, number):
@@ -51,9 +51,9 @@ def exercise_from_text(name: str, text: str) -> Exercise:
         name,
         notes,
         rows.beats,
-        beats_per_bar,
+        metre.beats_per_bar,
         settings.get("tempo", Exercise.bpm),
-        beat_quarters,
+        metre.beat_quarters,
         title=settings.get("title", ""),
         grade=settings.get("grade"),
         tip=settings.get("tip", ""),
@@ -95,7 +95,7 @@ def _add_setting(settings: dict[str, Any], key: str, value: str) -> None:
             raise RtdrumsError(f"The {key} is too long. Keep to {MOST_LETTERS[key]} characters.")
         settings[key] = value
         return
-    read = {"version": _version, "tempo": _tempo, "time": _time, "grade": _grade}[key]
+    read = {"version": _version, "tempo": _tempo, "time": parse_metre, "grade": _grade}[key]
     settings[key] = read(_without_comment(value)[:40])
 
 
@@ -113,17 +113,6 @@ def _tempo(value: str) -> float:
     if not (match and low <= (bpm := float(match[1])) <= high):
         raise RtdrumsError(f"The tempo is {value!r}. Give a number from {low} to {high}.")
     return int(bpm) if bpm.is_integer() else bpm
-
-
-def _time(value: str) -> tuple[int, float]:
-    fewest, most = WHOLE_LIMITS["beats_per_bar"][1]
-    match = re.fullmatch(r"([0-9]+) ?/ ?(2|4|8|16)", value)
-    if not (match and fewest <= int(match[1]) <= most):
-        raise RtdrumsError(
-            f"The time is {value!r}. Write one such as 4/4, 6/8 or 7/8, "
-            f"with {fewest} to {most} on top."
-        )
-    return pulse_of(int(match[1]), int(match[2]))
 
 
 def _grade(value: str) -> int:

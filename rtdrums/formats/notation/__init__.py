@@ -1,0 +1,1 @@
+"""Drum notation: from notes at fractional beats to MusicXML, and on to an engraving."""

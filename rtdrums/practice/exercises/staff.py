@@ -1,0 +1,28 @@
+"""An exercise as notation."""
+
+from rtdrums.formats.notation.bars import written_bars
+from rtdrums.formats.notation.engraving import NoteTag, engrave
+from rtdrums.formats.notation.musicxml import musicxml_of
+from rtdrums.formats.notation.part import DrumPart, StaffNote
+from rtdrums.practice.exercises.model import Exercise
+
+#: Of a longer song, the page shows the start.
+MOST_SHOWN_BARS = 200
+
+
+def part_of_exercise(exercise: Exercise) -> DrumPart:
+    notes = [
+        StaffNote(**note._asdict(), label=f"note{index}")
+        for index, note in enumerate(exercise.notes)
+    ]
+    return DrumPart(exercise.heading, notes, exercise.metre, loop_beats=exercise.beats)
+
+
+def engraved_exercise(exercise: Exercise) -> str:
+    """One line of SVG, in which each note has its beat in `data-beat`."""
+    part = part_of_exercise(exercise)
+    tags = {
+        note.label: NoteTag({"data-beat": f"{note.beat:.4f}"}, note.place.name)
+        for note in part.notes
+    }
+    return engrave(musicxml_of(part, written_bars(part)[:MOST_SHOWN_BARS]), tags)[0]
