@@ -94,10 +94,7 @@ def _tidy(parent: Element, tags: Mapping[str, NoteTag], name: str) -> None:
         if "placeholder" in kinds:
             continue
         _tidy(element, tags, name)
-        element.text, element.tail = (
-            (element.text or "").strip("\n") if not len(element) else "",
-            "",
-        )
+        element.text, element.tail = None if len(element) else element.text, None
         if tag := tags.get(element.attrib.pop("id", "")):
             element.attrib |= tag.attributes
             if tag.hint:
@@ -108,7 +105,7 @@ def _tidy(parent: Element, tags: Mapping[str, NoteTag], name: str) -> None:
             element.set("href", _glyph_id(element.attrib["href"], name))
         elif element.tag in ("path", "polygon", "polyline", "rect", "ellipse"):
             element.set("stroke", "currentColor")
-        elif element.tag == "tspan" and element.attrib.pop("font-family", None):
+        elif element.text and element.attrib.pop("font-family", None):
             element.text = element.text.translate(TEMPO_SIGNS)
             element.set("font-size", "500px")
         kept += element if element.tag == "g" and not element.attrib else [element]

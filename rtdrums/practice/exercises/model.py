@@ -1,6 +1,6 @@
 """An exercise and its notes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from rtdrums.formats.metre import UNITS, Metre
@@ -57,4 +57,4 @@ class Exercise:
 def stored_exercise(stored: dict[str, Any]) -> Exercise:
     """The exercise that `asdict` and JSON made this from, in any released version."""
     notes = tuple(Note(beat, Drum(drum), *rest) for beat, drum, *rest in stored["notes"])
-    return Exercise(**stored | {"notes": notes})
+    return replace(Exercise(**stored), notes=notes)

@@ -4,6 +4,7 @@ from rtdrums.formats.notation.bars import written_bars
 from rtdrums.formats.notation.engraving import NoteTag, engrave
 from rtdrums.formats.notation.musicxml import musicxml_of
 from rtdrums.formats.notation.part import DrumPart, StaffNote
+from rtdrums.formats.notation.steps import chords_by_voice
 from rtdrums.practice.exercises.model import Exercise
 
 #: Of a longer song, the page shows the start.
@@ -22,7 +23,9 @@ def engraved_exercise(exercise: Exercise) -> str:
     """One line of SVG, in which each note has its beat in `data-beat`."""
     part = part_of_exercise(exercise)
     tags = {
-        note.label: NoteTag({"data-beat": f"{note.beat:.4f}"}, note.place.name)
-        for note in part.notes
+        note.label: NoteTag({"data-beat": f"{float(beat):.4f}"}, note.place.name)
+        for chords in chords_by_voice(part).values()
+        for beat, chord in chords.items()
+        for note in chord
     }
     return engrave(musicxml_of(part, written_bars(part)[:MOST_SHOWN_BARS]), tags)[0]

@@ -1,6 +1,5 @@
 """A run as notation, with each note coloured by its timing."""
 
-
 import numpy as np
 
 from rtdrums.formats.metre import Metre
@@ -55,7 +54,7 @@ def staff_html(marked: Marked) -> str:
 
 
 def _bars_of(marked: Marked) -> Bars | None:
-    return marked.grid and Bars(marked.grid, Metre(), 0)
+    return Bars(marked.grid, Metre(), 0) if marked.grid else None
 
 
 def _part_of(marked: Marked, bars: Bars, marks: list[Mark]) -> tuple[DrumPart, list[Mark]]:

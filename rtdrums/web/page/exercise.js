@@ -45,8 +45,8 @@ export function showExercise(state) {
 }
 
 /** Take a "tick" event. */
-export function followExercise({ exercise_beat: beat, exercise_bpm: bpm }) {
-  run = typeof beat === "number" ? { beat, bpm, atMs: performance.now() } : null;
+export function followExercise({ exercise_beat: beat, pace }) {
+  run = typeof beat === "number" ? { beat, bpm: pace.bpm, atMs: performance.now() } : null;
   if (!drawing) draw();
 }
 
@@ -68,7 +68,7 @@ async function load(key) {
   shown = { ...exercise, svg, stops: null };
 }
 
-async function toggleListening() {
+function toggleListening() {
   if (isDemonstrating()) stopDemonstration();
   else startDemonstration(shown.beats);
   draw();
@@ -94,7 +94,7 @@ function currentBeat() {
 }
 
 function draw() {
-  setText(parts.listen, isDemonstrating() ? "Quiet" : "Listen");
+  setText(parts.listen, isDemonstrating() ? "Pause" : "Listen");
   const moving = Boolean(run) || isDemonstrating();
   const beat = moving && shown && scroller.clientWidth ? Math.max(currentBeat(), 0) % shown.beats : Infinity;
   parts.cursor.hidden = !(beat < shown?.shown_beats);
