@@ -3,10 +3,11 @@
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
-from rtdrums.formats.notation.part import HANDS, StaffNote
+from rtdrums.formats.notation.part import FEET, HANDS, StaffNote
 from rtdrums.formats.notation.values import NoteValue
 
 PART_ID = "P1"
+FEET_REST_PITCH = "E4"
 #: By length in quarter notes.
 TYPES = {
     Fraction(4, 2**index): name
@@ -36,9 +37,11 @@ def add_value(measure: Element, value: NoteValue, voice: int, divisions: int) ->
         if index:
             add(element, "chord")
         if note:
-            _add_position(element, note)
+            _add_pitch(add(element, "unpitched"), note.place.pitch)
         else:
-            add(element, "rest")
+            rest = add(element, "rest")
+            if voice == FEET:
+                _add_pitch(rest, FEET_REST_PITCH)
         add(element, "duration", int(value.quarters * divisions))
         if note:
             add(element, "instrument", id=instrument_id(note.sound))
@@ -60,7 +63,7 @@ def _add_graces(measure: Element, note: StaffNote) -> None:
     for beam in [""] if is_flam else ["begin", "end"]:
         element = add(measure, "note")
         add(element, "grace", slash="yes" if is_flam else "no")
-        _add_position(element, note)
+        _add_pitch(add(element, "unpitched"), note.place.pitch)
         add(element, "instrument", id=instrument_id(note.sound))
         add(element, "voice", note.place.voice)
         add(element, "type", "eighth" if is_flam else "16th")
@@ -68,10 +71,9 @@ def _add_graces(measure: Element, note: StaffNote) -> None:
         _add_beams(element, [] if is_flam else [beam, beam])
 
 
-def _add_position(element: Element, note: StaffNote) -> None:
-    unpitched = add(element, "unpitched")
-    add(unpitched, "display-step", note.place.pitch[0])
-    add(unpitched, "display-octave", note.place.pitch[1])
+def _add_pitch(parent: Element, pitch: str) -> None:
+    add(parent, "display-step", pitch[0])
+    add(parent, "display-octave", pitch[1])
 
 
 def _add_length(element: Element, value: NoteValue) -> None:

@@ -26,13 +26,15 @@ OPTIONS = {
     "lyricTopMinMargin": 4,
     "beamMaxSlope": 0,
 }
+#: Verovio leaves room for text by this font's widths.
+TEXT_FONT = "Times New Roman, Liberation Serif, serif"
 #: The policy forbids the embedded font that a tempo's note is set in.
 TEMPO_SIGNS = str.maketrans(
     {"\ueca3": "\U0001d15e", "\ueca5": "\u2669", "\ueca7": "\u266a", "\ueca9": "\U0001d161"}
     | {"\uecb7": "."}
 )
 #: The groups that the page's style and scripts look for.
-KEPT_CLASSES = ("notehead", "rest", "mRest", "barLine", "staff", "mNum", "verse")
+KEPT_CLASSES = ("notehead", "rest", "mRest", "barLine", "verse")
 
 
 class NoteTag(NamedTuple):
@@ -64,11 +66,12 @@ def _for_page(svg: str, tags: Mapping[str, NoteTag], name: str) -> str:
     root = fromstring(svg)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
+        element.text, element.tail = None if len(element) else element.text, None
     glyphs, drawing = root.findall("defs/g"), root.findall("svg")[0]
     for glyph in glyphs:
         glyph.set("id", _glyph_id(glyph.attrib["id"], name))
     _tidy(drawing, tags, name)
-    drawing[:0] = root.findall("defs")
+    SubElement(drawing, "defs").extend(glyphs)
     width, height = (float(size) * PIXELS_PER_UNIT for size in root.attrib["viewBox"].split()[2:])
     drawing.attrib = {
         "class": "engraving",
@@ -76,9 +79,8 @@ def _for_page(svg: str, tags: Mapping[str, NoteTag], name: str) -> str:
         "width": f"{width:.0f}",
         "height": f"{height:.0f}",
         "fill": "currentColor",
-        "font-family": "system-ui, sans-serif",
+        "font-family": TEXT_FONT,
     }
-    drawing.tail = None
     return tostring(drawing, "unicode")
 
 
@@ -94,7 +96,6 @@ def _tidy(parent: Element, tags: Mapping[str, NoteTag], name: str) -> None:
         if "placeholder" in kinds:
             continue
         _tidy(element, tags, name)
-        element.text, element.tail = None if len(element) else element.text, None
         if tag := tags.get(element.attrib.pop("id", "")):
             element.attrib |= tag.attributes
             if tag.hint:

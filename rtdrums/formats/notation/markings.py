@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from statistics import median
 from typing import NamedTuple
 
 from rtdrums.formats.notation.part import StaffNote
@@ -17,8 +16,12 @@ GRACE_BEATS = 0.11
 MOST_GRACES = 2
 #: A stroke is loud or soft beside those of its drum within this many beats.
 CONTEXT_BEATS = 8
-#: In steps of velocity: over the drum's usual stroke, and under its loud ones.
+#: The share of those strokes that are softer than a usual one, and than a loud one. The first is
+#: under a half, since every other stroke may be an accent.
+USUAL_SHARE, LOUD_SHARE = 0.4, 0.9
+#: In steps of velocity: over a usual stroke, and under a loud one.
 ACCENT_RISE, GHOST_FALL = 20, 32
+ALONE_BEATS = 2
 HAND_DRUMS = (Drum.SNARE, Drum.TOM)
 TIMEKEEPERS = (Drum.HIHAT, Drum.HIHAT_CLOSED, Drum.HIHAT_OPEN, Drum.RIDE, Drum.CRASH)
 
@@ -65,10 +68,16 @@ def marked_notes(strokes: Sequence[GracedHit], beats: Sequence[float]) -> list[S
         for (hit, graces, _), beat in zip(strokes, beats, strict=True)
     ]
     kept_beats = {math.floor(note.beat) for note in notes if note.drum in TIMEKEEPERS}
+    drummed_beats = {
+        math.floor(note.beat) for note in notes if note.drum in (*HAND_DRUMS, Drum.KICK)
+    }
     by_sound = defaultdict(list)
     for index in sorted(range(len(notes)), key=beats.__getitem__):
-        if notes[index].drum in HAND_DRUMS:
-            by_sound[notes[index].sound].append(index)
+        note = notes[index]
+        # A cymbal sounds louder over a drum, so its velocity tells only where it plays alone.
+        is_alone = note.drum in TIMEKEEPERS and not _is_near(note, drummed_beats, ALONE_BEATS)
+        if note.drum in HAND_DRUMS or is_alone:
+            by_sound[note.sound].append(index)
     for indices in by_sound.values():
         velocities = [strokes[index].velocity for index in indices]
         marked = _with_dynamics([notes[index] for index in indices], velocities, kept_beats)
@@ -88,12 +97,21 @@ def _with_dynamics(
     ]
     ghosts = []
     for note, velocity, context in zip(notes, velocities, contexts, strict=True):
-        in_groove = any(math.floor(note.beat) + step in kept_beats for step in (-1, 0, 1))
-        loud = sorted(velocities[near] for near in context)[len(context) * 9 // 10]
+        in_groove = _is_near(note, kept_beats, 1)
+        loud = _ranked([velocities[near] for near in context], LOUD_SHARE)
         ghosts.append(note.drum is Drum.SNARE and in_groove and velocity <= loud - GHOST_FALL)
     for index, (note, velocity) in enumerate(zip(notes, velocities, strict=True)):
-        usual = median([velocities[n] for n in contexts[index] if not ghosts[n]] or [velocity])
+        plain = [velocities[near] for near in contexts[index] if not ghosts[near]]
+        usual = _ranked(plain or [velocity], USUAL_SHARE)
         # A stroke in a crescendo is loud too, but does not stand out from those beside it.
         beside = min(velocities[max(index - 1, 0) : index + 2])
         accent = not ghosts[index] and velocity >= max(usual, beside) + ACCENT_RISE
         yield note._replace(accent=accent, ghost=ghosts[index])
+
+
+def _is_near(note: StaffNote, whole_beats: set[int], reach: int) -> bool:
+    return any(math.floor(note.beat) + step in whole_beats for step in range(-reach, reach + 1))
+
+
+def _ranked(velocities: list[int], share: float) -> int:
+    return sorted(velocities)[int(len(velocities) * share)]

@@ -65,7 +65,8 @@ def _join(chord: list[StaffNote], note: StaffNote) -> None:
     for index, other in enumerate(chord):
         if other.place.pitch == note.place.pitch:
             rolled = note.sound == other.sound and note.drum.family in ("snare", "tom")
-            chord[index] = other._replace(accent=other.accent or note.accent, rolled=rolled)
+            louder = max(other, note, key=lambda stroke: (stroke.accent, not stroke.ghost))
+            chord[index] = louder._replace(rolled=rolled)
             return
     chord.append(note)
     chord.sort(key=lambda joined: joined.place.pitch[::-1])

@@ -29,15 +29,17 @@ class Rows:
         return max(map(len, self._drums.values()), default=0)
 
     def add(self, name: str, row: str) -> None:
-        words = [word for bars in row.split("|") for word in self._beats_in(bars)]
         if name == STICKING:
-            _require_signs(words, HANDS, "R, L or -")
-            self._sticking += words
-            return
-        if (drum := drum_and_variant(parse_sound(name)))[0] is Drum.OTHER:
+            words, signs, listed = self._sticking, HANDS, "R, L or -"
+        elif (drum := drum_and_variant(parse_sound(name)))[0] is Drum.OTHER:
             raise RtdrumsError(f"{name!r} cannot be part of an exercise. Name a drum or a cymbal.")
-        _require_signs(words, HANDS + STROKES, "x, o, g, f, d, R, L or -")
-        self._drums.setdefault(drum, []).extend(words)
+        else:
+            words = self._drums.setdefault(drum, [])
+            signs, listed = HANDS + STROKES, "x, o, g, f, d, R, L or -"
+        for bars in row.split("|"):
+            typed = ["-" if word in LONG_DASHES else word for word in bars.split()]
+            _require_signs(typed, signs, listed)
+            words += self._beats_in(typed)
 
     def notes(self) -> tuple[Note, ...]:
         lengths = {_row_name(*drum): len(words) for drum, words in self._drums.items()}
@@ -57,14 +59,14 @@ class Rows:
             self._give_hand(together.get(beat, []), hand.upper(), beat)
         return tuple(sorted(note for chord in together.values() for note in chord))
 
-    def _beats_in(self, bars: str) -> list[str]:
-        words = ["-" if word in LONG_DASHES else word for word in bars.split()]
+    def _beats_in(self, words: list[str]) -> list[str]:
+        typed = " ".join(words)
         if len(words) == 1 and len(words[0]) % self._beats_per_bar == 0:  # a bar of a drum tab
             bar, steps = words[0], len(words[0]) // self._beats_per_bar
             words = [bar[start : start + steps] for start in range(0, len(bar), steps)]
         if len(words) % self._beats_per_bar:
             raise RtdrumsError(
-                f"{bars.strip()[:40]!r} does not fill its bars of {self._beats_per_bar} beats. "
+                f"{typed[:40]!r} does not fill its bars of {self._beats_per_bar} beats. "
                 "Write a word for each beat, and - for a silent one."
             )
         for word in words:
@@ -108,7 +110,7 @@ def _require_signs(words: list[str], signs: str, listed: str) -> None:
     for word in words:
         for sign in word:
             if sign not in RESTS + signs + signs.upper():
-                raise RtdrumsError(f"{word!r} has the unknown sign {sign!r}. Write {listed}.")
+                raise RtdrumsError(f"{word[:40]!r} has the unknown sign {sign!r}. Write {listed}.")
 
 
 def _signs_in(words: list[str]) -> Iterator[tuple[Fraction, str]]:
