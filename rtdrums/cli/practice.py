@@ -22,14 +22,17 @@ def run(
         float | None, Option(metavar="BPM", help="The click's tempo, or the take's if you know it.")
     ] = None,
     exercise: Annotated[
-        str | None, Option(metavar="NAME", help="rock, paradiddle and others, or a MIDI file.")
+        str | None, Option(metavar="NAME", help="rock, paradiddle, ... or a text or MIDI file.")
     ] = None,
     as_json: Annotated[
         bool, Option("--json", help="Print summaries as JSON. A take then opens no page.")
     ] = False,
     export: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write a take's .html, .csv, .mid or .json, and open no page."),
+        Option(
+            metavar="FILE",
+            help="A take's .html, .csv, .mid, .musicxml or .json; no page.",
+        ),
     ] = None,
     port: Annotated[
         int, Option(min=0, max=65535, metavar="N", help="For the page. If busy, the next is used.")

@@ -114,6 +114,12 @@ class Coach:
         notes = score.notes(from_s - self._origin_s, until_s - self._origin_s) if score else []
         return [(due_s + self._origin_s, note) for due_s, note in notes]
 
+    def exercise_beat(self, stream_s: float) -> float | None:
+        """How far into its exercise a run is. Negative in the count-in."""
+        if not (self.run.click and self.run.exercise):
+            return None
+        return self._beat_at(stream_s) - self.run.click.first_beat
+
     def pace(self, stream_s: float) -> Pace:
         if not (self.run.click and self._grid):
             bpm, settled_bpm = self._follower.bpm, self._follower.settled_bpm

@@ -29,4 +29,5 @@ def drawn_grid(coach: Coach, now_s: float) -> dict[str, Any]:
         "lines": coach.lines(*span_s),
         "notes": [(round(s, 4), note.drum.family, note.hand) for s, note in coach.notes(*span_s)],
         "pace": coach.pace(now_s)._asdict(),
+        "exercise_beat": coach.exercise_beat(now_s),
     }

@@ -45,7 +45,7 @@ class PracticeSession:
         self.setup = InputSetup(history, send, self.say, self.tell_state)
         self.history_writer: HistoryWriter | None = None
         self._history, self._send, self._report = history, send, report
-        self._notices: deque[str] = deque(maxlen=3)
+        self._notices: deque[str] = deque(self.plan.problems, maxlen=3)
         self._wanted_run: Run | None = None
         self._stopping = False
         self._finishing: set[asyncio.Task[None]] = set()

@@ -15,11 +15,12 @@ from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import BaseRoute, Route, WebSocketRoute
 
 from rtdrums.errors import RtdrumsError
-from rtdrums.practice.exercises import MOST_MIDI_BYTES, exercise_from_midi
+from rtdrums.practice.exercises import MOST_MIDI_BYTES, exercise_from_file
 from rtdrums.practice.history import History
 from rtdrums.practice.report.exports import EXPORTS
-from rtdrums.practice.report.html import STYLE_FILE, as_fragment
+from rtdrums.practice.report.html import STYLE_FILES, as_fragment
 from rtdrums.practice.runs import Marked, mark_run
+from rtdrums.web.exercise_routes import exercise_routes
 from rtdrums.web.practice_session import PracticeSession
 from rtdrums.web.run_settings import LONGEST_NAME, typed_name
 
@@ -37,7 +38,7 @@ MOST_COMMAND_BYTES, HIGHEST_RUN_ID = 10_000, 2**63 - 1
 def new_app(history: History, routes: Sequence[BaseRoute]) -> Starlette:
     """The page and the history, with the routes of a practice or a take."""
     # A request only ever picks from this table, so no path can lead out of it.
-    own = [*PAGE_FOLDER.iterdir(), STYLE_FILE]
+    own = [*PAGE_FOLDER.iterdir(), *STYLE_FILES]
     files = {path.name: path for path in own if path.suffix in MEDIA_TYPES}
 
     def page_file(request: Request) -> Response:
@@ -122,7 +123,7 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
     async def add_exercise(request: Request) -> Response:
         name = typed_name(request.query_params.get("name", "")[:LONGEST_NAME]) or "Exercise"
         content = await _body(request, MOST_MIDI_BYTES)
-        plan.add_exercise(await asyncio.to_thread(exercise_from_midi, name, content))
+        plan.add_exercise(await asyncio.to_thread(exercise_from_file, name, content))
         practice.tell_state()
         return Response(status_code=204)
 
@@ -130,6 +131,7 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
         WebSocketRoute("/events", practice.pages.serve),
         Route("/commands/{name}", command, methods=["POST"]),
         Route("/exercises", add_exercise, methods=["POST"]),
+        *exercise_routes(lambda: (plan.exercise, plan.click)),
     ]
 
 

@@ -4,12 +4,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from rtdrums.errors import RtdrumsError, unknown_choice
-from rtdrums.practice.exercises import BUILT_IN, Exercise
+from rtdrums.practice.exercises import BUILT_IN, Exercise, own_exercises
 from rtdrums.practice.runs import Run
+from rtdrums.web.exercise_routes import listed
 from rtdrums.web.link import Opening
 
 LONGEST_NAME = 80
-MOST_EXERCISES = 100
+MOST_EXERCISES = len(BUILT_IN) + 200
 
 
 def typed_name(name: object) -> str:
@@ -23,7 +24,8 @@ class RunSettings:
     def __init__(self, opening: Opening) -> None:
         self.click, self.with_click = opening.click, opening.with_click
         self.exercise = opening.exercise
-        self._exercises = dict(BUILT_IN)
+        own, self.problems = own_exercises()
+        self._exercises = BUILT_IN | {exercise.name: exercise for exercise in own}
         if opening.exercise:
             self._exercises[opening.exercise.name] = opening.exercise
 
@@ -32,7 +34,7 @@ class RunSettings:
             "click": asdict(self.click),
             "with_click": self.with_click,
             "exercise": self.exercise and self.exercise.name,
-            "exercises": list(self._exercises),
+            "exercises": listed(self._exercises.values()),
         }
 
     def set_click(self, **settings: Any) -> None:

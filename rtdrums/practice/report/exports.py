@@ -9,10 +9,12 @@ from typing import NamedTuple
 from rtdrums.errors import unknown_choice
 from rtdrums.formats.hit_files import FORMULA_STARTS
 from rtdrums.formats.midi import MidiStyle, MidiWriter
+from rtdrums.formats.notation.musicxml import MEDIA_TYPE
 from rtdrums.formats.timeline import Timeline
 from rtdrums.practice.marks import Verdict
 from rtdrums.practice.report.html import as_document
 from rtdrums.practice.report.sentences import sentences
+from rtdrums.practice.report.staff import as_musicxml
 from rtdrums.practice.report.text import as_text
 from rtdrums.practice.runs import Marked
 from rtdrums.practice.summary import as_json, summarise
@@ -71,6 +73,7 @@ EXPORTS = {
     "html": Export("text/html", lambda marked: as_document(marked).encode()),
     "csv": Export("text/csv", _csv),
     "mid": Export("audio/midi", _midi),
+    "musicxml": Export(MEDIA_TYPE, as_musicxml),
     "json": Export("application/json", lambda marked: f"{summary_json(marked)}\n".encode()),
 }
 

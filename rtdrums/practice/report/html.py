@@ -9,22 +9,24 @@ import numpy as np
 
 from rtdrums.practice.marks import ON_TIME_MS, Mark
 from rtdrums.practice.report.sentences import sentences, spoken
+from rtdrums.practice.report.staff import staff_html
 from rtdrums.practice.report.text import DRUM_HEADINGS, drum_rows, facts, limb_rows
 from rtdrums.practice.runs import Marked
 from rtdrums.practice.summary import summarise
 from rtdrums.rhythm.periodicity import FAMILY_NAMES
 
-STYLE_FILE = Path(__file__).with_name("summary.css")
+STYLE_FILES = [Path(__file__).with_name(name) for name in ("summary.css", "staff.css")]
 PLOTTED_MS, MOST_DOTS = 50, 1500
 SMALLEST_TEMPO_SPAN_BPM = 4
 
 
 def as_document(marked: Marked) -> str:
+    style = "".join(path.read_text(encoding="utf-8") for path in STYLE_FILES)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(marked.run.title)}</title>"
-        f"<style>{STYLE_FILE.read_text(encoding='utf-8')}</style></head>"
+        f"<style>{style}</style></head>"
         f"<body>{as_fragment(marked)}</body></html>\n"
     )
 
@@ -39,6 +41,7 @@ def as_fragment(marked: Marked) -> str:
         f"<dl>{''.join(listed)}</dl>",
         _table(DRUM_HEADINGS, drum_rows(summary)),
         _table(("Limbs", "Offset"), limb_rows(summary)),
+        staff_html(marked),
         *(_offsets_plot(marked, family) for family in FAMILY_NAMES),
         _tempo_plot(marked),
     ]

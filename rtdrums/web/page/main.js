@@ -1,6 +1,7 @@
 // Connects to the server, switches between the views and handles the keys.
 
 import { byId, command, showNotices } from "./dom.js";
+import { followExercise, showExercise } from "./exercise.js";
 import { showHistory, showSummary, wireHistory } from "./history.js";
 import { clearLanes, drawLanes, updateLanes } from "./lanes.js";
 import { nudgeTempo, showPlan, showTick, toggleRun, wirePlay } from "./play.js";
@@ -19,6 +20,7 @@ const HANDLERS = {
     state = event;
     showNotices({ server: event.notices });
     showPlan(event);
+    showExercise(event);
     showSetup(event);
     settleKind("is-live");
   },
@@ -32,6 +34,7 @@ const HANDLERS = {
   tick(event) {
     updateLanes(event);
     showTick(event);
+    followExercise(event);
     showDropouts(event.dropouts);
   },
   finished({ run, heard }) {
@@ -48,6 +51,7 @@ function connect() {
   };
   socket.onclose = () => {
     state = null;
+    showExercise(null);
     showNotices({ server: ["rtdrums is not running. Start it again, and this page will go on."] });
     setTimeout(connect, RECONNECT_MS);
   };

@@ -1,7 +1,8 @@
 // The controls of a run, the tempo and the input meter.
 
-import { ask, byId, command, element, setOptions, setText, showNotices } from "./dom.js";
+import { ask, byId, command, element, setText, showNotices } from "./dom.js";
 import { fillLegend } from "./drawing.js";
+import { setExerciseOptions } from "./exercise.js";
 
 const PACES = { steady: "Steady", rushing: "▲ Rushing", dragging: "▼ Dragging" };
 const LEVEL_FALL_DB = 1.5;
@@ -24,9 +25,8 @@ export function nudgeTempo(by) {
 export function showPlan(newState) {
   state = newState;
   const { plan, running } = state;
-  const exercises = plan.exercises.map((name) => [EXERCISE + name, `Exercise: ${name}`]);
   const mode = plan.exercise ? EXERCISE + plan.exercise : plan.with_click ? "click" : "free";
-  setOptions(byId("mode"), [["click", "Metronome"], ["free", "Free play"], ...exercises], mode);
+  setExerciseOptions(byId("mode"), [["click", "Metronome"], ["free", "Free play"]], plan.exercises, EXERCISE, mode);
   for (const field of byId("click").elements) {
     const value = field.name === "swing" ? Math.round(plan.click.swing * 1000) / 10 : plan.click[field.name];
     if (field !== document.activeElement) field.value = value ?? "";
