@@ -44,7 +44,8 @@ def test_the_exported_page_needs_no_other_file(take_file, tmp_path):
     page = (tmp_path / "a.html").read_text()
     assert "100 bpm" in outcome.out
     assert "100 bpm" in page
-    assert not any(link in page for link in ("src=", "href=", "url(", "@import", "<script"))
+    outside = page.replace('href="#', "")  # the notation refers to its own note heads
+    assert not any(link in outside for link in ("src=", "href=", "url(", "@import", "<script"))
 
 
 @pytest.mark.parametrize(
