@@ -1,5 +1,6 @@
-"""Opens a user's file, with a clear message where that fails."""
+"""Opens a user's file, with a clear message where that fails or gives less than it should."""
 
+import logging
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,12 @@ from typing import BinaryIO
 from rtdrums.errors import RtdrumsError
 
 MEBIBYTE = 2**20
+LOGGER = logging.getLogger("rtdrums")
+
+
+def warn(message: str) -> None:
+    """One line for the user. Python prints it to standard error unless logging is set up."""
+    LOGGER.warning("%s", message)
 
 
 @contextmanager

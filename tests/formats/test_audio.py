@@ -1,49 +1,26 @@
-import io
 import os
 import sys
 from contextlib import suppress
 
-import av
 import drumming
 import numpy as np
 import pytest
-import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from recordings import TAKE, encoded, write_container
 
 from rtdrums import RtdrumsError
 from rtdrums.dsp.downmix import Downmix
 from rtdrums.dsp.offset import without_offset
-from rtdrums.formats.audio.reader import BLOCK_FRAMES, open_audio, read_mono
+from rtdrums.formats.audio.reader import open_audio, read_mono
+from rtdrums.formats.audio.track import BLOCK_FRAMES
 
 RATE_HZ = drumming.RATE_HZ
-TAKE = drumming.take(bars=1)[0]
 LOSSLESS = [
     *[("WAV", subtype) for subtype in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")],
     *[(kind, "PCM_16") for kind in ("WAVEX", "RF64", "W64", "AIFF", "CAF", "FLAC")],
 ]
 LOSSY = [("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", "MPEG_LAYER_III")]
-
-
-def encoded(kind="WAV", subtype="PCM_16", samples=TAKE, rate_hz=RATE_HZ):
-    file = io.BytesIO()
-    soundfile.write(file, samples, rate_hz, subtype, format=kind)
-    return file.getvalue()
-
-
-def write_mp4(path, sound=True, picture=False):
-    with av.open(str(path), "w", options={"movflags": "faststart"}) as container:
-        tracks = []
-        if picture:
-            video = container.add_stream("mpeg4", 5, width=32, height=32)
-            tracks.append((video, av.VideoFrame(32, 32, "yuv420p")))
-        if sound:
-            frame = av.AudioFrame.from_ndarray(TAKE[None], "fltp", "mono")
-            frame.rate, frame.pts = RATE_HZ, 0
-            tracks.append((container.add_stream("aac", RATE_HZ, layout="mono"), frame))
-        for stream, frame in tracks:
-            container.mux(stream.encode(frame) + stream.encode())
-    return path
 
 
 @pytest.fixture
@@ -62,25 +39,27 @@ def assert_sounds_like_the_take(path):
 
 
 @pytest.mark.parametrize(("kind", "subtype"), LOSSLESS)
-def test_lossless_files_give_their_samples(saved, kind, subtype):
+def test_lossless_files_give_their_samples(saved, caplog, kind, subtype):
     samples, rate_hz = read_mono(saved(encoded(kind, subtype)))
+    assert not caplog.messages
     assert (rate_hz, samples.dtype) == (RATE_HZ, np.float32)
     np.testing.assert_allclose(samples, TAKE, atol=1e-2 if subtype == "PCM_U8" else 1e-4)
 
 
 @pytest.mark.parametrize(("kind", "subtype"), LOSSY)
-def test_lossy_files_are_read_by_content_and_keep_their_timing(saved, kind, subtype):
+def test_lossy_files_are_read_by_content_and_keep_their_timing(saved, caplog, kind, subtype):
     assert_sounds_like_the_take(saved(encoded(kind, subtype), "misnamed.wav"))
+    assert not caplog.messages
 
 
 @pytest.mark.parametrize("name", ["memo.m4a", "phone.mov"])
 def test_a_phones_recording_keeps_its_timing(tmp_path, name):
-    assert_sounds_like_the_take(write_mp4(tmp_path / name, picture=name == "phone.mov"))
+    assert_sounds_like_the_take(write_container(tmp_path / name, TAKE, picture=name == "phone.mov"))
 
 
 def test_a_video_without_sound_says_so(tmp_path):
     with pytest.raises(RtdrumsError, match="no sound track"):
-        read_mono(write_mp4(tmp_path / "mute.mp4", sound=False, picture=True))
+        read_mono(write_container(tmp_path / "mute.mp4", picture=True))
 
 
 @pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_24", "FLOAT"])
@@ -99,19 +78,6 @@ def test_tags_after_the_samples_are_not_heard(saved, tail):
     assert len(read_mono(saved(encoded() + tail))[0]) == len(TAKE)
 
 
-@pytest.mark.parametrize(("kind", "subtype"), LOSSLESS[5:] + LOSSY)
-def test_a_cut_off_file_is_named_and_refused(saved, kind, subtype):
-    content = encoded(kind, subtype)
-    with pytest.raises(RtdrumsError, match=r"take\.wav is cut off"):
-        read_mono(saved(content[: len(content) * 2 // 3]))
-
-
-def test_a_cut_off_m4a_is_refused(tmp_path, saved):
-    content = write_mp4(tmp_path / "whole.m4a").read_bytes()
-    with pytest.raises(RtdrumsError, match="cut off"):
-        read_mono(saved(content[: len(content) // 2], "cut.m4a"))
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -128,8 +94,8 @@ def test_a_useless_file_is_refused_with_its_cause(saved, content, cause):
         read_mono(saved(content))
 
 
-def test_a_playlist_is_not_followed(saved):
-    saved(encoded(), "other.wav")
+def test_a_playlist_is_not_followed(saved, monkeypatch):
+    monkeypatch.chdir(saved(encoded(), "other.wav").parent)
     with pytest.raises(RtdrumsError, match="not audio"):
         read_mono(saved(b"ffconcat version 1.0\nfile other.wav\n", "list.mp3"))
 

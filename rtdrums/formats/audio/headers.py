@@ -1,9 +1,9 @@
 """Tells from a file's framing whether it is whole, which decoders pass over in silence."""
 
+import math
 import os
 import re
-from enum import Enum, auto
-from typing import BinaryIO, Literal
+from typing import BinaryIO, Literal, NamedTuple
 
 # A recorder that cannot know the length writes a size near the largest signed or unsigned one.
 PLACEHOLDER_SIZES = (range(0x7F00_0000, 0x8000_0100), range(0xFFFF_F000, 0x1_0000_0000))
@@ -14,14 +14,17 @@ OGG_HEADER_BYTES, OGG_LAST_PAGE_FLAG = 27, 4
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 
 
-class Framing(Enum):
-    WHOLE = auto()
-    UNFINISHED = auto()  # the samples run on to the end of the file, whatever the header says
-    CUT_OFF = auto()
+class Framing(NamedTuple):
+    is_unfinished: bool = False  # the samples run on to the file's end, whatever the header says
+    missing_ratio: float = 0.0  # the sound cut off against the sound left. Infinite if unknown
+    lacks_index: bool = False
+
+
+WHOLE, UNFINISHED = Framing(), Framing(is_unfinished=True)
 
 
 def check_framing(file: BinaryIO) -> Framing:
-    """Formats other than WAV, RF64, Wave64, AIFF, CAF and Ogg pass as whole."""
+    """Formats other than WAV, RF64, Wave64, AIFF, CAF, AVI, Ogg and MP4 pass as whole."""
     file_bytes = file.seek(0, os.SEEK_END)
     file.seek(0)
     magic = file.read(12)
@@ -31,13 +34,26 @@ def check_framing(file: BinaryIO) -> Framing:
         return _check_chunks(file, file_bytes, b"SSND", "big")
     if magic[:4] == b"riff":
         declared_end = int.from_bytes(file.read(12)[4:], "little")
-        return Framing.CUT_OFF if file_bytes < declared_end < UNKNOWN_LONG_SIZE else Framing.WHOLE
+        return _cut_off(0, file_bytes, declared_end) if declared_end < UNKNOWN_LONG_SIZE else WHOLE
+    if magic[:4] == b"RIFF" and magic[8:] == b"AVI ":
+        declared_end = 8 + int.from_bytes(magic[4:8], "little")
+        return WHOLE if _is_placeholder(declared_end - 8) else _cut_off(0, file_bytes, declared_end)
+    if magic[4:8] == b"ftyp":
+        return Framing(lacks_index=_lacks_index(file, file_bytes))
     if magic[:4] == b"caff":
         return _check_caf(file, file_bytes)
     if magic[:4] == b"OggS":
         file.seek(max(file_bytes - 2 * LARGEST_OGG_PAGE_BYTES, 0))
-        return Framing.WHOLE if _has_last_ogg_page(file.read()) else Framing.CUT_OFF
-    return Framing.WHOLE
+        return WHOLE if _has_last_ogg_page(file.read()) else Framing(missing_ratio=math.inf)
+    return WHOLE
+
+
+def _cut_off(start: int, file_bytes: int, declared_end: int) -> Framing:
+    return Framing(missing_ratio=max(declared_end - file_bytes, 0) / max(file_bytes - start, 1))
+
+
+def _is_placeholder(size: int) -> bool:
+    return any(size in sizes for sizes in PLACEHOLDER_SIZES) or size >= UNKNOWN_LONG_SIZE
 
 
 def _check_chunks(
@@ -50,7 +66,7 @@ def _check_chunks(
         file.seek(position)
         header = file.read(8)
         if len(header) < 8:
-            return Framing.CUT_OFF
+            break
         name, size = header[:4], int.from_bytes(header[4:], order)
         if name == b"ds64":
             sizes = file.read(16)
@@ -60,15 +76,12 @@ def _check_chunks(
             size = size if long_size is None else long_size
             end = position + 8 + size
             if end > file_bytes:
-                unknown = (
-                    any(size in sizes for sizes in PLACEHOLDER_SIZES) or size >= UNKNOWN_LONG_SIZE
-                )
-                return Framing.UNFINISHED if unknown else Framing.CUT_OFF
+                return UNFINISHED if _is_placeholder(size) else _cut_off(position, file_bytes, end)
             if declared_end == file_bytes and size > 0:
-                return Framing.WHOLE
-            return Framing.UNFINISHED if _samples_follow(file, end, file_bytes) else Framing.WHOLE
+                return WHOLE
+            return UNFINISHED if _samples_follow(file, end, file_bytes) else WHOLE
         position += 8 + size + size % 2
-    return Framing.WHOLE
+    return WHOLE
 
 
 def _check_caf(file: BinaryIO, file_bytes: int) -> Framing:
@@ -77,12 +90,29 @@ def _check_caf(file: BinaryIO, file_bytes: int) -> Framing:
         file.seek(position)
         header = file.read(12)
         size = int.from_bytes(header[4:], "big")
-        position += 12 + size
+        start, position = position, position + 12 + size
         if position > file_bytes:
-            return Framing.UNFINISHED if size >= UNKNOWN_LONG_SIZE else Framing.CUT_OFF
+            return (
+                UNFINISHED if size >= UNKNOWN_LONG_SIZE else _cut_off(start, file_bytes, position)
+            )
         if header.startswith(b"data"):
             break
-    return Framing.WHOLE
+    return WHOLE
+
+
+def _lacks_index(file: BinaryIO, file_bytes: int) -> bool:
+    """A camera writes an MP4 file's index last, when the recording is stopped."""
+    position = 0
+    for _ in range(MOST_CHUNKS):
+        file.seek(position)
+        header = file.read(16)
+        if header[4:8] == b"moov":
+            return False
+        size = int.from_bytes(header[:4])
+        position += int.from_bytes(header[8:]) if size == 1 else size
+        if not size or position >= file_bytes:
+            break
+    return True
 
 
 def _samples_follow(file: BinaryIO, end: int, file_bytes: int) -> bool:

@@ -1,77 +1,95 @@
-"""Reads audio files in blocks: lossless ones with libsndfile, and the rest with FFmpeg."""
+"""Reads the drums out of a recording, in blocks, and says what it left out or found missing."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import soundfile
-from numpy.typing import NDArray
 
 from rtdrums.dsp.downmix import Downmix
-from rtdrums.engines.interface import RATE_RANGE_HZ
-from rtdrums.engines.microphones import MOST_CHANNELS
 from rtdrums.errors import RtdrumsError
-from rtdrums.formats.audio.headers import Framing, check_framing
-from rtdrums.formats.reading import open_input
+from rtdrums.formats.audio.decoders import open_track
+from rtdrums.formats.audio.survey import Content, channels_named, survey_track, track_with_strokes
+from rtdrums.formats.audio.track import Samples, SoundTrack
+from rtdrums.formats.reading import warn
 
+#: A file with one of these is meant as a recording. One with another suffix may still be one.
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".flac", ".wv"}
-    | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac"}
+    | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".qta", ".wma", ".amr", ".ac3", ".ape"}
     | {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".mka", ".webm", ".avi"}
+    | {".mts", ".m2ts", ".mpg", ".mpeg", ".wmv", ".flv", ".mxf"}
 )
-BLOCK_FRAMES = 32768
-# A float file may pass full scale, and some hold whole numbers. Nothing real is louder than that.
-LARGEST_SAMPLE = 2.0**31
-_LOSSLESS_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"caff", b"fLaC")
-_UNKNOWN_FRAMES = 2**62
 
-Samples = NDArray[np.float32]
+Warn = Callable[[str], object]
+#: Told the share of one recording that has been done since its last call.
+Advance = Callable[[float], object]
 
 
-@dataclass(frozen=True)
 class AudioFile:
     """An open file, to be read once. For a lossy format `frames` is an estimate, or 0."""
 
-    path: Path
-    rate_hz: int
-    channels: int
-    frames: int
-    decoded: Iterator[Samples]
+    def __init__(self, path: Path, track: SoundTrack, on_warning: Warn) -> None:
+        self.path, self._track, self._warn = path, track, on_warning
+        self.rate_hz, self.channels, self.frames = track.rate_hz, track.channels, track.frames
 
     def blocks(self) -> Iterator[Samples]:
-        """Blocks of (frames, channels), all finite. Damage raises RtdrumsError when it is met."""
-        is_empty = True
-        for block in self.decoded:
-            is_empty = False
-            block[~(np.abs(block) <= LARGEST_SAMPLE)] = 0
+        """Blocks of (frames, channels), all finite. Damage gets one warning, at the end."""
+        frames = 0
+        for block in self._track.blocks:
+            frames += len(block)
             yield block
-        if is_empty:
+        if not frames:
             raise RtdrumsError(f"{self.path} holds no sound. Record or export it again.")
+        if fault := self._track.damage.described(frames / self.rate_hz):
+            self._warn(f"{self.path} {fault}. The rest was read.")
 
     def mono_blocks(self) -> Iterator[Samples]:
-        """Blocks of (frames,), in which a silent or inverted channel does no harm."""
-        return map(Downmix(self.channels).process, self.blocks())
+        """Blocks of (frames,). A channel of silence or timecode, or an inverted one, is no harm."""
+        columns = self._columns_with_strokes() if self.channels > 1 else [0]
+        downmix = Downmix(len(columns))
+        for block in self.blocks():
+            yield downmix.process(block[:, columns] if len(columns) < self.channels else block)
+
+    def _columns_with_strokes(self) -> list[int]:
+        found = survey_track(self.path, self._track.number)
+        columns = {
+            content: [i for i, channel in enumerate(found) if channel.content is content]
+            for content in Content
+        }
+        if not (used := columns.pop(Content.STROKES)):
+            return list(range(self.channels))
+        if reasons := [
+            f"{what} on {channels_named(idle)}" for what, idle in columns.items() if idle
+        ]:
+            self._warn(
+                f"{self.path} has {' and '.join(reasons)}. Listening to {channels_named(used)}; "
+                "--channel chooses others."
+            )
+        return used
 
 
 @contextmanager
-def open_audio(path: str | Path) -> Iterator[AudioFile]:
-    """Open a recording by its content, whatever its suffix."""
-    with _open_decoder(Path(path)) as audio:
-        low, high = RATE_RANGE_HZ
-        if not low <= audio.rate_hz <= high:
-            raise RtdrumsError(
-                f"{path} has a sample rate of {audio.rate_hz} Hz. "
-                f"Convert it to one from {low} to {high} Hz."
-            )
-        if audio.channels > MOST_CHANNELS:
-            raise RtdrumsError(
-                f"{path} has {audio.channels} channels. Export at most {MOST_CHANNELS}."
-            )
-        yield audio
+def open_audio(
+    path: str | Path, track: int | None = None, on_warning: Warn = warn
+) -> Iterator[AudioFile]:
+    """Open a recording by its content, whatever its suffix.
+
+    Of several sound tracks it takes `track`, from 1, or else the first that may hold drums.
+    """
+    path = Path(path)
+    with open_track(path, track) as first:
+        if track or len(first.choices) == 1:
+            yield AudioFile(path, first, on_warning)
+            return
+    track = track_with_strokes(path, first.choices)
+    if track != first.number:
+        on_warning(
+            f"{path} has no drums on sound track {first.number}. Listening to track {track}; "
+            "--track chooses another."
+        )
+    with open_track(path, track) as chosen:
+        yield AudioFile(path, chosen, on_warning)
 
 
 def read_mono(path: str | Path) -> tuple[Samples, int]:
@@ -80,45 +98,22 @@ def read_mono(path: str | Path) -> tuple[Samples, int]:
         return np.concatenate(list(audio.mono_blocks())), audio.rate_hz
 
 
-def cut_off(path: Path) -> RtdrumsError:
-    return RtdrumsError(f"{path} is cut off or damaged. Copy or export it again.")
+def is_recording(path: Path) -> bool:
+    """Whether a file is named as a recording, or has sound that can be decoded."""
+    if path.suffix.lower() in AUDIO_SUFFIXES:
+        return True
+    try:
+        with open_track(path) as track:
+            return next(track.blocks, None) is not None
+    except RtdrumsError:
+        return False
 
 
-def _open_decoder(path: Path) -> AbstractContextManager[AudioFile]:
-    with open_input(path) as file:
-        magic, framing = file.read(4), check_framing(file)
-    if not magic:
-        raise RtdrumsError(f"{path} is empty. Record or copy it again.")
-    if framing is Framing.CUT_OFF:
-        raise cut_off(path)
-    # FFmpeg can be told to read a WAV file to its end, and libsndfile does so for AIFF.
-    if magic in _LOSSLESS_MAGIC and (framing is Framing.WHOLE or magic == b"FORM"):
-        try:
-            # soundfile cannot encode a name that is not valid in the system's own encoding.
-            sound = soundfile.SoundFile(path if sys.platform == "win32" else os.fsencode(path))
-        except (soundfile.SoundFileError, TypeError):
-            pass  # FFmpeg knows more codecs, and gives the verdict
-        else:
-            if 0 < sound.frames < _UNKNOWN_FRAMES:
-                return _open_lossless(path, sound)
-            sound.close()
-    from rtdrums.formats.audio.ffmpeg import open_with_ffmpeg
-
-    return open_with_ffmpeg(path, unfinished=framing is Framing.UNFINISHED)
-
-
-@contextmanager
-def _open_lossless(path: Path, sound: soundfile.SoundFile) -> Iterator[AudioFile]:
-    def decode() -> Iterator[Samples]:
-        for start in range(0, sound.frames, BLOCK_FRAMES):
-            wanted = min(BLOCK_FRAMES, sound.frames - start)
-            try:
-                block = sound.read(wanted, "float32", always_2d=True)
-            except soundfile.SoundFileError:
-                raise cut_off(path) from None
-            if len(block) < wanted:
-                raise cut_off(path)
-            yield block
-
-    with sound:
-        yield AudioFile(path, sound.samplerate, sound.channels, sound.frames, decode())
+def with_progress(blocks: Iterable[Samples], frames: int, advance: Advance) -> Iterator[Samples]:
+    """`frames` may be a poor estimate, so the shares can add up to less than 1, but no more."""
+    done = 0.0
+    for block in blocks:
+        share = min(len(block) / frames, 1 - done) if frames else 0
+        done += share
+        advance(share)
+        yield block
