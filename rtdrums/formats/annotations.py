@@ -11,7 +11,9 @@ from pathlib import Path
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.midi import MIDI_SUFFIXES, read_midi
+from rtdrums.formats.midi_parsing import LONGEST_WRAPPER_BYTES, is_midi
 from rtdrums.formats.note_maps import NoteMap, read_note_map
+from rtdrums.formats.reading import open_input
 from rtdrums.formats.text import read_text
 from rtdrums.hits import Drum, Hit, drum_and_variant, parse_sound, sound_named
 
@@ -26,9 +28,13 @@ _HEADINGS = {
 }
 _OTHER_UNIT = re.compile(r"(?<![a-z])(ms|msec|millis\w*|samples?|frames?|ticks?|beats?)(?![a-z])")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-# A remark, but not a spreadsheet's error; a spreadsheet's note of its separator; Audacity's
+# A comment, but not a spreadsheet's error; a spreadsheet's note of its separator; Audacity's
 # frequency range of a label; or a row of empty cells.
 _NOT_A_ROW = re.compile(r'\s*(//|"?#(?!N/A|[A-Z/0]+[!?])|sep=|\\|[\s,;"]*$)')
+
+_JSON = re.compile(r"\s*(\{|\[\s*([\[{0-9\]]|$))")
+# No header row has a value in it, as "time=0.5, drum=kick" has.
+_VALUE = re.compile(r"[0-9][.,][0-9]|[=:]\s*[0-9]")
 
 Row = Mapping[str, object]
 
@@ -36,21 +42,30 @@ Row = Mapping[str, object]
 def read_hits(path: str | Path, note_map: NoteMap | None = None) -> list[Hit]:
     """The hits in time order. Where the file gives no velocity, it is 100."""
     path = Path(path)
-    if path.suffix.lower() in MIDI_SUFFIXES:
+    if holds_midi(path):
         return read_midi(path, note_map)
     numbered = enumerate(read_text(path).split("\n"), 1)
     lines = {number: line for number, line in numbered if not _NOT_A_ROW.match(line)}
-    is_json = next(iter(lines.values()), "").lstrip().startswith(("{", "["))
-    table, hits = _Table(), []
+    table, hits, titles = _Table(), [], []
     for number, line in lines.items():
         try:
-            if (row := _json_row(line) if is_json else table.row(line)) is not None:
+            if (row := _json_row(line) if _JSON.match(line) else table.row(line)) is not None:
                 hits.append(_hit(row))
+            elif not _columns_of(_cells(line)[0]):
+                titles.append(number)
         except RtdrumsError as error:
             raise RtdrumsError(f"{path}, line {number}: {error}") from None
-    if lines and not hits and not table.columns:
-        raise RtdrumsError(f"{path} lists no hits. Write lines such as: 0.52 kick")
+    if titles and not hits:
+        raise RtdrumsError(
+            f"{path}, line {titles[0]}: {lines[titles[0]].strip()[:60]!r} is not a hit, "
+            "and the file lists no hits. Write lines such as: 0.52 kick"
+        )
     return sorted(hits, key=lambda hit: hit.seconds)
+
+
+def holds_midi(path: Path) -> bool:
+    with open_input(path) as file:
+        return path.suffix.lower() in MIDI_SUFFIXES or is_midi(file.read(LONGEST_WRAPPER_BYTES))
 
 
 def _json_row(line: str) -> Row:
@@ -124,7 +139,7 @@ def _with_whole_names(cells: list[str]) -> list[str]:
 def _columns_of(cells: list[str]) -> dict[str, int]:
     """Where each column is, if this is a header row."""
     columns: dict[str, int] = {}
-    if any(_NUMBER.fullmatch(cell) for cell in cells):
+    if any(_NUMBER.fullmatch(cell) or _VALUE.search(cell) for cell in cells):
         return columns
     for index, cell in enumerate(cells):
         words = set(re.findall(r"[a-z]+", cell.lower()))

@@ -1,7 +1,6 @@
 """Reads and writes standard MIDI files."""
 
 import heapq
-import io
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,12 +10,12 @@ from typing import BinaryIO
 import mido
 from mido.midifiles.meta import encode_variable_int
 
-from rtdrums.errors import RtdrumsError
 from rtdrums.formats.atomic import atomic_path
-from rtdrums.formats.note_maps import SOUNDS, NoteMap, read_note_map
+from rtdrums.formats.midi_parsing import parse_midi
+from rtdrums.formats.note_maps import NoteMap, read_note_map
 from rtdrums.formats.reading import MEBIBYTE, read_bytes
 from rtdrums.formats.timeline import TICKS_PER_BEAT, Timeline
-from rtdrums.hits import Drum, Hit
+from rtdrums.hits import SOUNDS, Drum, Hit
 
 MIDI_SUFFIXES = (".mid", ".midi")
 DRUM_CHANNEL = 10
@@ -120,21 +119,6 @@ def write_midi(path: Path, hits: Iterable[Hit], style: MidiStyle | None = None) 
         writer.commit()
 
 
-def open_midi(path: Path) -> mido.MidiFile:
-    return parse_midi(read_bytes(path, MOST_MIDI_BYTES), str(path))
-
-
-def parse_midi(content: bytes, name: str) -> mido.MidiFile:
-    """The parsed file, of type 0 or 1 and timed in beats. `name` is for messages."""
-    try:
-        midi = mido.MidiFile(file=io.BytesIO(content), clip=True)
-    except Exception:  # mido has no error type of its own, and raises half a dozen others
-        raise RtdrumsError(f"{name} is not a MIDI file, or is cut off. Export it again.") from None
-    if midi.type not in (0, 1) or midi.ticks_per_beat <= 0:
-        raise RtdrumsError(f"{name} is a rare kind of MIDI file. Export it as type 0 or 1.")
-    return midi
-
-
 def read_midi(path: Path, note_map: NoteMap | None = None) -> list[Hit]:
     """The notes on channel 10, or all of them where that channel has none."""
     note_map = note_map or read_note_map()
@@ -142,7 +126,7 @@ def read_midi(path: Path, note_map: NoteMap | None = None) -> list[Hit]:
     on_drum_channel: list[Hit] = []
     elsewhere: list[Hit] = []
     seconds = 0.0
-    for message in open_midi(path):
+    for message in parse_midi(read_bytes(path, MOST_MIDI_BYTES), str(path)):
         seconds += message.time
         if message.type == "note_on" and message.velocity:
             drum, variant = drums[message.note]

@@ -24,6 +24,8 @@ FORMS = {
     "label first": "kick 0.5 90\nsnare 1.25 64\nhihat 2",
     "Audacity": "0,5\t0,6\tKD\t90\n\\\t40.0\t90.0\n1.25\t1.25\tSD\t64\n2\t2\tHH\n",
     "comments": "# my take\n" + CLEAN,
+    "JSON Lines under a title": '// second take\nTake 2\n{"seconds": 2, "drum": "HH"}\n'
+    '{"seconds": 0.5, "drum": "kick", "velocity": 90}\n1.25 snare 64',
     "JSON Lines": '{"seconds": 0.5, "drum": "kick", "velocity": 90}\n'
     '{"seconds": 1.25, "drum": "snare", "velocity": 64}\n{"seconds": 2, "drum": "hihat"}',
 }
@@ -75,7 +77,11 @@ def test_an_empty_annotation_has_no_hits(read, content):
         ("time,drum\n0,36,kick", "Commas both part the columns and mark decimals"),
         ("time_ms,drum\n500,kick", "The times are in ms"),
         ("Zeit (ms);Trommel\n500;kick", "The times are in ms"),
-        ("Recorded on Tuesday.", "lists no hits"),
+        ("\nRecorded on Tuesday.", "line 2: 'Recorded on Tuesday.' is not a hit"),
+        ("time,label\nsoon,bang", "line 2: 'soon,bang' is not a hit"),
+        ("time=0.5, drum=kick\ntime=1, drum=snare", "line 1: 'time=0.5' is not valid"),
+        ("'seconds': 1, 'drum': 'kick'", "line 1: "),
+        ('{"hits": [{"seconds": 1, "drum": "kick"}]}', "line 1: A hit needs a time"),
         ('[{"seconds": 1, "drum": "kick"}]', "not JSON Lines"),
         ("1 kick\n2 grosse caisse é".encode("cp1252"), "line 2, is not UTF-8"),
         (b"PK\3\4\x14\0\6\0" + bytes(range(256)), "not plain text"),

@@ -106,9 +106,56 @@ def test_other_instruments_of_a_song_are_left_out(path):
     assert [hit.drum for hit in read_midi(path)] == [Drum.SNARE]
 
 
-def test_a_cut_off_file_is_refused(path):
+def chunk(name, body):
+    return name + len(body).to_bytes(4) + body
+
+
+HEADER = chunk(b"MThd", b"\0\0\0\1\0\x60")
+KICK, SNARE_AND_END = b"\0\x99\x24\x5a", b"\x30\x26\x5a\0\xff\x2f\0"
+TWO_NOTES = [Hit(0, Drum.KICK, 90), Hit(0.5, Drum.SNARE, 90)]
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        b"\xff\x59\2\x0c\0",  # a key with 12 sharps
+        b"\xff\x59\0",
+        b"\xff\x51\3\0\0\0",
+        b"\xff\x51\1\7",
+        b"\xff\x58\2\0\xff",
+        b"\xff\x54\5\xff\xff\xff\xff\xff",
+        b"\xff\x60\1\0",
+        b"\xf0\2\xfe\xf7",
+        b"\xf8",
+    ],
+)
+def test_an_odd_event_is_stepped_over_and_keeps_its_time(path, caplog, event):
+    path.write_bytes(HEADER + chunk(b"MTrk", KICK + b"\x30" + event + SNARE_AND_END))
+    assert read_midi(path) == TWO_NOTES and not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("before", "between", "after"),
+    [
+        (b"", chunk(b"XFIH", b"MTrk\0\0\0\0"), b""),
+        (b"", bytes(3), b"\x1a" * 20),
+        (b"RIFF\0\0\0\0RMIDdata\0\0\0\0", b"", chunk(b"LIST", b"")),
+    ],
+    ids=["unknown chunk", "padding", "RIFF"],
+)
+def test_whatever_surrounds_the_tracks_is_passed_over(path, caplog, before, between, after):
+    track = chunk(b"MTrk", KICK + b"\x60" + SNARE_AND_END[1:])
+    path.write_bytes(before + HEADER + between + track + after)
+    assert read_midi(path) == TWO_NOTES and not caplog.messages
+
+
+def test_a_cut_off_file_gives_its_notes_and_is_refused_without_any(path, caplog):
     write_midi(path, drumming.groove())
-    path.write_bytes(path.read_bytes()[:-20])
+    whole, content = read_midi(path), path.read_bytes()
+    path.write_bytes(content[: len(content) // 2])
+    assert 5 < len(hits := read_midi(path)) < len(whole) and hits == whole[: len(hits)]
+    assert len(caplog.messages) == 1 and "is cut off or damaged, and lacks" in caplog.text
+    path.write_bytes(content[:30])
     with pytest.raises(RtdrumsError, match=r"take\.mid is not a MIDI file, or is cut off"):
         read_midi(path)
 
