@@ -10,14 +10,17 @@ from typing import NamedTuple
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.atomic import require_not_input
-from rtdrums.formats.audio.reader import AUDIO_SUFFIXES
-from rtdrums.formats.folders import files_in
-from rtdrums.formats.hit_files import parse_format
+from rtdrums.formats.audio.reader import AUDIO_SUFFIXES, is_recording
+from rtdrums.formats.folders import entries_in
+from rtdrums.formats.hit_files import BARRED_FORMATS, parse_format
+from rtdrums.formats.reading import warn
+from rtdrums.formats.waveform_plot import PLOT_SUFFIXES
 
 
 class Job(NamedTuple):
     recording: Path
     output: Path | None  # None for standard output
+    plot: Path | None = None
 
 
 class BatchPlan(NamedTuple):
@@ -28,27 +31,50 @@ class BatchPlan(NamedTuple):
 
 
 def plan(
-    inputs: Sequence[Path], output: str | None, asked: str | None, recursive: bool
+    inputs: Sequence[Path],
+    output: str | None,
+    asked: str | None,
+    recursive: bool,
+    plot: str | None = None,
 ) -> BatchPlan:
-    """`output` is as it was typed, since a Path forgets a closing slash. `asked` is a format."""
+    """`output` and `plot` are as typed, as a Path forgets a closing slash. `asked` is a format."""
     recordings, problems = _find_recordings(inputs, recursive)
-    asked = None if asked is None else parse_format(asked)
+    outputs, file_format = _outputs(recordings, output, asked and parse_format(asked))
+    plots = _plots(recordings, plot) if plot else [None] * len(recordings)
+    require_not_input(filter(None, [*outputs, *plots]), recordings)
+    return BatchPlan(list(map(Job, recordings, outputs, plots)), file_format, problems)
+
+
+def _outputs(
+    recordings: dict[Path, Path], output: str | None, asked: str | None
+) -> tuple[Sequence[Path | None], str]:
     if output and output != "-" and _is_folder(output):
-        file_format = asked or "mid"
-        if os.path.isfile(Path(output)):
-            raise RtdrumsError(f"{output} is a file. Give -o a folder, or a name with a suffix.")
-        outputs = [Path(output, f"{name}.{file_format}") for name in _distinct_names(recordings)]
-        require_not_input(outputs, recordings)
-        return BatchPlan(list(map(Job, recordings, outputs)), file_format, problems)
+        return _in_folder(recordings, output, asked or "mid", "-o"), asked or "mid"
     if len(recordings) > 1:
         raise RtdrumsError(f"There are {len(recordings)} recordings. Give a folder, as in -o out/")
     if not output or output == "-":
-        if asked == "mid":
-            raise RtdrumsError("MIDI cannot be printed. Name a file, as in -o take.mid")
-        return BatchPlan([Job(path, None) for path in recordings], asked or "txt", problems)
+        if asked in BARRED_FORMATS:
+            kind = "MIDI" if asked == "mid" else "MusicXML"
+            raise RtdrumsError(f"{kind} cannot be printed. Name a file, as in -o take.{asked}")
+        return [None] * len(recordings), asked or "txt"
     require_not_input([Path(output)], recordings)
-    jobs = [Job(path, Path(output)) for path in recordings]
-    return BatchPlan(jobs, _format_of(Path(output), asked), problems)
+    return [Path(output)] * len(recordings), _format_of(Path(output), asked)
+
+
+def _plots(recordings: dict[Path, Path], plot: str) -> Sequence[Path | None]:
+    if _is_folder(plot):
+        return _in_folder(recordings, plot, "png", "--plot")
+    if Path(plot).suffix.lower() not in PLOT_SUFFIXES:
+        raise RtdrumsError(f"{plot} is not a name for a plot. End it in .png, .svg or .pdf.")
+    if len(recordings) > 1:
+        raise RtdrumsError(f"There are {len(recordings)} recordings. Give --plot a folder.")
+    return [Path(plot)] * len(recordings)
+
+
+def _in_folder(recordings: dict[Path, Path], folder: str, suffix: str, flag: str) -> list[Path]:
+    if os.path.isfile(Path(folder)):
+        raise RtdrumsError(f"{folder} is a file. Give {flag} a folder, or a name with a suffix.")
+    return [Path(folder, f"{name}.{suffix}") for name in _distinct_names(recordings)]
 
 
 def _is_folder(output: str) -> bool:
@@ -57,7 +83,7 @@ def _is_folder(output: str) -> bool:
 
 def _format_of(output: Path, asked: str | None) -> str:
     if output.suffix.lower() in AUDIO_SUFFIXES:
-        raise RtdrumsError(f"{output} is a name for audio. End it in .mid, .csv, .jsonl or .txt.")
+        raise RtdrumsError(f"{output} is a name for audio. End it in .mid, or use rtdrums render.")
     try:
         by_suffix = parse_format(output.suffix)
     except RtdrumsError as error:
@@ -78,7 +104,7 @@ def _find_recordings(inputs: Sequence[Path], recursive: bool) -> tuple[dict[Path
             found.setdefault(os.path.abspath(given), (given, Path(given.name)))
             continue
         try:
-            paths = files_in(given, AUDIO_SUFFIXES, recursive)
+            paths = _recordings_in(given, recursive)
         except RtdrumsError as error:
             problems.append(str(error))
             continue
@@ -88,6 +114,23 @@ def _find_recordings(inputs: Sequence[Path], recursive: bool) -> tuple[dict[Path
             hint = "" if recursive else ", or add --recursive for its subfolders"
             problems.append(f"{given} holds no audio files. Name another folder{hint}.")
     return dict(found.values()), problems
+
+
+def _recordings_in(folder: Path, recursive: bool) -> list[Path]:
+    recordings, others, subfolders = [], [], []
+    for path in entries_in(folder, recursive):
+        if os.path.isdir(path):
+            subfolders.append(str(path.relative_to(folder)))
+        elif is_recording(path):
+            recordings.append(path)
+        else:
+            others.append(str(path.relative_to(folder)))
+    if others:
+        warn(f"Skipped in {folder}, as they hold no sound: {', '.join(others)}.")
+    if subfolders:
+        why = "as they are links" if recursive else "without --recursive"
+        warn(f"Skipped these folders in {folder}, {why}: {', '.join(subfolders)}.")
+    return recordings
 
 
 def _distinct_names(recordings: dict[Path, Path]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Options of the commands that make MIDI notes."""
+"""Options of the commands that make notes from recordings or send them."""
 
 from typing import Annotated
 
@@ -9,6 +9,10 @@ MapOption = Annotated[
 ]
 MidiChannelOption = Annotated[
     int, Option("--midi-channel", metavar="1..16", min=1, max=16, help="The MIDI channel.")
+]
+TrackOption = Annotated[
+    int | None,
+    Option("--track", metavar="N", min=1, help="A video's sound track, from 1. Found if unset."),
 ]
 OnlyOption = Annotated[
     str | None, Option("--only", metavar="DRUMS", help="Keep these drums, as in kick,snare.")

@@ -1,9 +1,12 @@
 """A progress bar for commands that work through files, and lines that are safe to print."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
+
+from rtdrums.formats.reading import LOGGER
 
 
 def say(line: str, stream: TextIO) -> None:
@@ -15,6 +18,28 @@ def say(line: str, stream: TextIO) -> None:
 
 def complain(message: str) -> None:
     say(f"rtdrums: {message}", sys.stderr)
+
+
+class _WarningLines(logging.Handler):
+    """A file that is opened twice warns twice, so each line is shown only once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            complain(message)
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    LOGGER.addHandler(lines := _WarningLines())
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(lines)
 
 
 @contextmanager

@@ -12,7 +12,9 @@ from rtdrums.formats.midi import MidiStyle, write_midi
 from rtdrums.formats.note_maps import NoteMap
 from rtdrums.hits import Hit
 
-FORMATS = ("mid", "csv", "jsonl", "txt")
+FORMATS = ("mid", "csv", "jsonl", "txt", "musicxml")
+#: These have bars, and are whole documents that cannot be printed hit by hit.
+BARRED_FORMATS = ("mid", "musicxml")
 COLUMNS = ("seconds", "drum", "velocity", "confidence", "sound", "note")
 # A spreadsheet runs a cell that starts with one of these as a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -21,7 +23,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def parse_format(name: str) -> str:
     """One of `FORMATS`, from a name or a file's suffix."""
     spelling = name.lower().removeprefix(".")
-    spelling = "mid" if spelling == "midi" else spelling
+    spelling = {"midi": "mid", "xml": "musicxml"}.get(spelling, spelling)
     if spelling not in FORMATS:
         raise unknown_choice("format", name, FORMATS)
     return spelling
@@ -30,7 +32,10 @@ def parse_format(name: str) -> str:
 def write_hits(
     path: Path, hits: Iterable[Hit], file_format: str | None = None, style: MidiStyle | None = None
 ) -> None:
-    """Write hits that come in time order, atomically. The format defaults to the suffix."""
+    """Write hits that come in time order, atomically. The format defaults to the suffix.
+
+    MusicXML needs the bars, and so is written by `rhythm.notating`.
+    """
     file_format, style = parse_format(file_format or path.suffix), style or MidiStyle()
     if file_format == "mid":
         write_midi(path, hits, style)
@@ -40,7 +45,7 @@ def write_hits(
 
 
 def write_rows(file: TextIO, hits: Iterable[Hit], file_format: str, note_map: NoteMap) -> None:
-    """Write one line for each hit, in any format but MIDI."""
+    """Write one line for each hit, as CSV, JSON Lines or text."""
     table = csv.DictWriter(file, COLUMNS, lineterminator="\n")
     if file_format == "csv":
         table.writeheader()

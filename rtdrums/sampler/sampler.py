@@ -27,7 +27,7 @@ class Sampler:
     def __init__(
         self, settings: SamplerSettings, rate_hz: int, kit_file: str | Path | None = None
     ) -> None:
-        own = _own_notes(kit_file)
+        own = own_notes_of(kit_file)
         self._gains = _parse_levels(settings.levels, own)
         kit = read_sample_kit(settings.sounds, rate_hz, own)
         self.remarks, self._sounds, self._bank = kit.remarks, kit.sounds, kit.bank.ravel()
@@ -86,7 +86,7 @@ class Sampler:
         self._mixers["voices"]["frames"] = 0
 
 
-def _own_notes(kit_file: str | Path | None) -> dict[str, int]:
+def own_notes_of(kit_file: str | Path | None) -> dict[str, int]:
     if kit_file is None:
         return {}
     from rtdrums.kits.kit_file import read_kit

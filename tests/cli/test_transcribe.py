@@ -2,11 +2,13 @@ import json
 import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import drumming
 import mido
 import pytest
 from program import rtdrums
+from recordings import TAKE, write_container
 
 from rtdrums import transcribe
 from rtdrums.cli.batch_planning import Job
@@ -37,13 +39,51 @@ def test_bad_files_are_named_and_the_batch_goes_on(take_file, tmp_path):
     for name in ("a.wav", "z [red].WAV"):
         shutil.copy(take_file, tmp_path / name)
     (tmp_path / "empty.wav").touch()
-    (tmp_path / "cut.wav").write_bytes(take_file.read_bytes()[:9000])
+    (tmp_path / "cut.wav").write_bytes(take_file.read_bytes()[:30])
     out = tmp_path / "out"
     code, _, err = rtdrums("transcribe", tmp_path, tmp_path / "gone.wav", "-o", out)
     assert code == 1
     assert all(f"{name}.wav" in err for name in ("empty", "cut", "gone"))
     assert sorted(path.name for path in out.iterdir()) == ["a.mid", "z [red].mid"]
     assert (out / "a.mid").read_bytes() == (out / "z [red].mid").read_bytes()
+
+
+def test_a_folder_run_reads_any_suffix_and_names_what_it_skips(tmp_path, caplog):
+    for name, kind in ("memo.xyz", "mov"), ("camera", "mpegts"):
+        write_container(tmp_path / name, TAKE, kind=kind)
+    (tmp_path / "notes.txt").write_text("Sounds good.")
+    (tmp_path / "older").mkdir()
+    assert rtdrums("transcribe", tmp_path, "-o", tmp_path / "out").code == 0
+    assert sorted(path.name for path in tmp_path.glob("out/*")) == ["camera.mid", "memo.mid"]
+    assert [line.rpartition(": ")[2] for line in caplog.messages] == ["notes.txt.", "older."]
+
+
+def test_the_track_with_the_drums_is_found_or_chosen(tmp_path, caplog):
+    video = write_container(tmp_path / "two.mkv", 0 * TAKE, TAKE)
+    found = rtdrums("transcribe", video).out
+    assert found and "Listening to track 2" in caplog.text
+    assert rtdrums("transcribe", video, "--track", 2).out == found
+    assert not rtdrums("transcribe", video, "--track", 1).out
+    assert caplog.messages[-1].endswith("track 1 has only silence. Try --track 2.")
+
+
+def test_only_that_leaves_nothing_says_so(take_file, caplog):
+    assert rtdrums("transcribe", take_file, "--only", "other")[:2] == (0, "")
+    assert "no hits of the drums in --only" in caplog.text
+
+
+def test_a_plot_and_a_drum_part_are_written(take_file, tmp_path):
+    part, plot = tmp_path / "take.musicxml", tmp_path / "take.svg"
+    code, out, _ = rtdrums("transcribe", take_file, "-o", part, "--meter", "2/4", "--plot", plot)
+    assert code == 0 and "2/4 at 100 bpm" in out
+    assert "<beats>2</beats>" in part.read_text()
+    assert f"take.wav: {out.split()[1]} hits" in plot.read_text()
+
+
+def test_a_file_that_runs_out_of_memory_gets_one_line(take_file, monkeypatch):
+    monkeypatch.setattr("rtdrums.cli.batch_running.Stream", Mock(side_effect=MemoryError))
+    code, _, err = rtdrums("transcribe", take_file)
+    assert code == 1 and "take.wav needs more memory" in err
 
 
 def test_a_folder_without_audio_is_an_error(tmp_path):
@@ -75,10 +115,12 @@ def test_a_found_tempo_and_a_grid_reach_the_file(take_file, tmp_path):
     [
         (["--preset", "acurate"], "Did you mean 'accurate'"),
         (["--only", "kikc"], "Did you mean 'kick'"),
-        (["--format", "xml"], "mid, csv, jsonl, txt"),
+        (["--format", "xls"], "mid, csv, jsonl, txt"),
         (["--format", "csv", "--quantize", "1/8"], "shape MIDI files"),
         (["--midi-channel", "17"], "16"),
         (["--channel", "2"], "no channel 2"),
+        (["--track", "2"], "no sound track 2. Choose from: 1"),
+        (["--plot", "take.mid"], "End it in .png"),
     ],
 )
 def test_a_bad_option_gets_its_remedy_and_writes_nothing(take_file, tmp_path, options, remedy):

@@ -5,6 +5,7 @@ from drumming import RATE_HZ, groove
 from program import rtdrums
 
 from rtdrums import Drum, Hit
+from rtdrums.formats.hit_files import write_hits
 from rtdrums.sampler.rendering import play_hits
 from rtdrums.sampler.sampler import HEADROOM, Sampler
 from rtdrums.sampler.settings import SamplerSettings
@@ -62,6 +63,25 @@ def test_render_puts_each_sample_on_its_attack(take_file, tmp_path):
     assert len(out) >= soundfile.info(take_file).frames and len(starts_s) < 12
     for hit in groove():
         assert hit.drum is not Drum.SNARE or np.abs(starts_s - hit.seconds).min() < 0.003
+
+
+@pytest.mark.parametrize("suffix", ["mid", "csv"])
+def test_render_plays_a_transcription_at_its_times(tmp_path, suffix):
+    sampler_of(tmp_path, {"snare": [0.5, 0, 0, 0], "kick": [-0.5, 0, 0, 0]})
+    write_hits(notes := tmp_path / f"take.{suffix}", [Hit(0.25, Drum.KICK), Hit(1, Drum.SNARE)])
+    assert rtdrums("render", notes, "-o", tmp_path / "new.flac", "--sounds", tmp_path).code == 0
+    out = soundfile.read(tmp_path / "new.flac")[0][:, 0]
+    assert np.flatnonzero(out).tolist() == [12000, 48000] and out[12000] < 0 < out[48000]
+    assert "Leave out --dry" in rtdrums("render", notes, "-o", tmp_path / "a.wav", "--dry", 1).err
+
+
+def test_render_names_the_notes_that_it_cannot_play(tmp_path, caplog):
+    notes, output = tmp_path / "song.mid", tmp_path / "new.wav"
+    write_hits(notes, [Hit(0, Drum.OTHER, own_note=54), Hit(1, Drum.KICK)])
+    assert "Wrote 1 stroke " in rtdrums("render", notes, "-o", output).err
+    assert "are not played: 54" in caplog.text and not soundfile.read(output)[0][:48000].any()
+    write_hits(notes, [Hit(5 * 3600, Drum.KICK)])
+    assert "more than 4 hours" in rtdrums("render", notes, "-o", output).err
 
 
 def test_render_refuses_bad_options_and_writes_nothing(take_file, tmp_path):
