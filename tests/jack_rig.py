@@ -18,6 +18,7 @@ import time
 from contextlib import suppress
 from ctypes.util import find_library
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -130,12 +131,12 @@ class Program:
     def err(self):
         return self._err.read_text()
 
-    def wait_for(self, pattern):
-        """The first match in what the program has printed."""
+    def wait_for(self, pattern, times=1):
+        """The match in what the program has printed, once there are so many."""
 
         def printed():
             has_ended = self.process.poll() is not None
-            match = re.search(pattern, self.err + self.out)
+            match = next(islice(re.finditer(pattern, self.err + self.out), times - 1, None), None)
             assert match or not has_ended, f"it ended before {pattern!r}: {self.err}"
             return match
 
@@ -169,6 +170,7 @@ class Rig:
         self.midi_in = self.client.midi_inports.register("midi")
         self.messages = []  # all MIDI, whether or not anything is being played
         self.late_periods = 0
+        self.program_names = ("rtdrums",)
         self._echo = None if echo_frames is None else np.zeros(echo_frames, np.float32)
         self._take, self._position, self._finished = None, 0, threading.Event()
         self.client.set_process_callback(self._process)
@@ -206,7 +208,7 @@ class Rig:
 
     def _program_ports(self, **kind):
         ports = self.client.get_ports(**kind)
-        return [port for port in ports if port.name.startswith(("PortAudio", "rtdrums"))]
+        return [port for port in ports if port.name.startswith(self.program_names)]
 
     def attach(self, midi=True):
         """Wire up the program's inputs, its first output if it has one, and its MIDI."""

@@ -13,8 +13,8 @@ from pythonosc.osc_message import OscMessage
 from surface import RELEASED
 
 from rtdrums import Drum, Hit
+from rtdrums.devices.osc import OscPort
 from rtdrums.formats.note_maps import read_note_map
-from rtdrums.live.notes import OscNotes
 
 # Which drums were heard is a result, not a part of the format.
 KEYED_BY_RESULT = {"practice.drums"}
@@ -93,8 +93,9 @@ def test_the_osc_message_is_as_it_was():
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(10)
         address = f"127.0.0.1:{receiver.getsockname()[1]}"
-        with closing(OscNotes(address, read_note_map())) as notes:
-            notes.start(Hit(1.5, Drum.TOM, 99, 0.75, "floor"))
+        with closing(OscPort(address)) as port:
+            hit = Hit(1.5, Drum.TOM, 99, 0.75, "floor")
+            port.send(hit, read_note_map().note_of(hit))
             datagram = receiver.recv(1024)
     message = OscMessage(datagram)
     assert (message.address, message.params) == ("/rtdrums/hit", ["tom_floor", 99, 43, 0.75, 1.5])

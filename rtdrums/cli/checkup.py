@@ -4,25 +4,30 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from rtdrums.cli.waiting import waiting
 from rtdrums.devices.midi_ports import MidiPort
+from rtdrums.devices.streams import StreamMode
+from rtdrums.devices.systems import system_rules
 from rtdrums.errors import RtdrumsError
 from rtdrums.live.advice import (
     CLIPPING,
     CLIPPING_LEVEL,
     FLOOR_DB,
+    SLOW_DRIVER_MS,
     decibels,
-    latency_advice,
+    delay_advice,
     silence_advice,
 )
-from rtdrums.live.loopback import measure_round_trip_ms
+from rtdrums.live.loopback import round_trip_through
 from rtdrums.live.session import Session
 from rtdrums.live.settings import LiveSettings
+from rtdrums.live.sources import DeviceSource
 
 OK, WARN, FAIL = "ok", "warn", "FAIL"
 LISTENING_S = 4.0
@@ -42,17 +47,27 @@ class Finding:
 def check_input(settings: LiveSettings) -> Iterator[Finding]:
     """Runs the engine on the input for `LISTENING_S`, after the first finding."""
     try:
-        with Session(replace(settings, midi=None)) as session:
-            name = session.source.name
-            yield Finding(OK, "input", f"{name} at {session.rate_hz} Hz.", ("--input", name))
+        with ExitStack() as stack:
+            with waiting("Getting ready"):
+                session = stack.enter_context(Session(replace(settings, midi=None)))
+            mode = session.source.mode
+            assert mode
+            yield _input(mode, settings)
             time.sleep(LISTENING_S)
             threads_are_real_time = _has_real_time_thread()
     except RtdrumsError as error:
         yield Finding(FAIL, "input", str(error))
         return
     yield _level(session.input_check.peaks, len(session.take_hits()), settings.listening.channel)
-    yield _timing(session)
+    yield _timing(session, mode)
     yield _priority(threads_are_real_time)
+
+
+def _input(mode: StreamMode, settings: LiveSettings) -> Finding:
+    given = {"--input": mode.input.label, "--rate": settings.rate_hz, "--driver": settings.driver}
+    options = tuple(str(word) for pair in given.items() if pair[1] for word in pair)
+    text = f"{mode.input.label} at {mode.rate_hz} Hz. {mode.remark or ''}".rstrip()
+    return Finding(OK, "input", text, options)
 
 
 def _level(peaks: np.ndarray, strokes: int, channel: str | int | None) -> Finding:
@@ -71,22 +86,18 @@ def _level(peaks: np.ndarray, strokes: int, channel: str | int | None) -> Findin
     return Finding(OK, "level", text, options)
 
 
-def _timing(session: Session) -> Finding:
-    status, load = session.status(), session.path.load_percent(0.99)
-    driver_ms, asked_ms = status.input_latency_ms, session.settings.latency_ms
+def _timing(session: Session, mode: StreamMode) -> Finding:
+    status, load = session.status(), session.path.load.percent(0.99)
     text = (
-        f"The driver adds {driver_ms:.1f} ms. {status.dropouts} dropouts; "
+        f"The driver adds {status.input_latency_ms:.1f} ms. {status.dropouts} dropouts; "
         f"the callback needs {load}% of its period."
     )
-    # JACK's period belongs to its server, and ignores --latency.
-    on_jack = session.source.name.endswith("[JACK]")
     if status.dropouts or load > BUSY_PERCENT:
-        if on_jack:
-            return Finding(WARN, "timing", f"{text} Close other programs or double JACK's period.")
-        longer = ("--latency", f"{2 * driver_ms:.0f}")
-        return Finding(WARN, "timing", f"{text} Close other programs or raise --latency.", longer)
-    if slow := latency_advice(driver_ms):
-        return Finding(WARN, "timing", slow, () if on_jack else ("--latency", "5"))
+        remedy = system_rules().remedy_for_dropouts(mode)
+        return Finding(WARN, "timing", f"{text} {remedy.text}", remedy.options)
+    if slow := delay_advice(mode, status.input_latency_ms, 0):
+        return Finding(WARN, "timing", slow.text, slow.options)
+    asked_ms = None if mode.buffer_ms is None else session.settings.latency_ms
     return Finding(OK, "timing", text, () if asked_ms is None else ("--latency", f"{asked_ms:g}"))
 
 
@@ -126,9 +137,13 @@ def check_midi(port_name: str | None) -> Finding:
 
 def check_round_trip(settings: LiveSettings) -> Finding:
     try:
-        measured_ms = measure_round_trip_ms(settings)
+        source = DeviceSource(settings, with_output=True)
+        measured_ms = round_trip_through(source, settings.listening.channel)
     except RtdrumsError as error:
         return Finding(WARN, "round trip", f"Not measured. {error}")
     text = f"{measured_ms:.1f} ms from output to input, which --play adds to the engine's delay."
-    slow = latency_advice(measured_ms)
-    return Finding(WARN if slow else OK, "round trip", f"{text} {slow}" if slow else text)
+    if measured_ms <= SLOW_DRIVER_MS:
+        return Finding(OK, "round trip", text)
+    return Finding(
+        WARN, "round trip", f"{text} {system_rules().remedy_for_delay(source.mode).text}"
+    )

@@ -1,6 +1,7 @@
 """`rtdrums demo`."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,10 @@ from rtdrums.cli import options
 from rtdrums.engines.listening import Listening
 
 DEMO_TAKE = Path(__file__).parent.parent / "assets" / "demo.flac"
-CREDIT = "Its drums are by menegass on Freesound (CC0), from Sonic Pi."
+CREDIT = (
+    "Its drums are by menegass on Freesound (CC0), from Sonic Pi. rtdrums was trained on those "
+    "sounds, so expect more mistakes on a real kit."
+)
 
 
 def run(
@@ -26,9 +30,11 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     channel: options.ChannelOption = None,
+    no_learn: options.NoLearnOption = False,
 ) -> None:
     """Watch a bundled take become MIDI. Needs no sound card."""
     from rtdrums.cli.display import show_until
+    from rtdrums.cli.waiting import waiting
     from rtdrums.errors import RtdrumsError
     from rtdrums.formats.midi import MIDI_SUFFIXES, write_midi
     from rtdrums.live.session import Session
@@ -37,7 +43,7 @@ def run(
 
     if output and (web or output.suffix.lower() not in MIDI_SUFFIXES):
         raise RtdrumsError("Give -o a name that ends in .mid, and leave it out with --web.")
-    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, not no_learn)
     settings = LiveSettings(listening, file=DEMO_TAKE)
     options.announce_first_compile()
     if web:
@@ -45,10 +51,13 @@ def run(
 
         serve(settings, practice=False)
         return
-    with Session(settings) as session, stop_requests() as stop:
+    with ExitStack() as stack:
+        with waiting("Getting ready"):
+            session = stack.enter_context(Session(settings))
+        stop = stack.enter_context(stop_requests())
         print(f"Listening to the bundled take, at real speed. {CREDIT}", file=sys.stderr)
         show_until(stop, session)
-    hits = sorted(session.take_refined(), key=lambda hit: hit.seconds)
+    hits = sorted(session.take_reviewed(), key=lambda hit: hit.seconds)
     output = output or Path("rtdrums-demo.mid")
     write_midi(output, hits)
     print(f"Wrote {len(hits)} notes to {output}. Now try 'rtdrums live'.", file=sys.stderr)

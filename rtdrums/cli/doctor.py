@@ -15,6 +15,8 @@ def run(
     channel: options.ChannelOption = None,
     output: live.OutputOption = None,
     latency_ms: live.LatencyOption = None,
+    rate_hz: live.RateOption = None,
+    driver: live.DriverOption = None,
     midi_port: live.MidiPortOption = None,
     silent: Annotated[
         bool, Option("--no-loopback", help="Play no test sound, and skip the round trip.")
@@ -25,7 +27,13 @@ def run(
     from rtdrums.live.settings import LiveSettings
 
     settings = LiveSettings(
-        Listening(channel=channel), input=input_name, output=output, latency_ms=latency_ms
+        Listening(channel=channel),
+        None,
+        input_name,
+        output,
+        latency_ms,
+        rate_hz=rate_hz,
+        driver=driver,
     )
     findings: list[checkup.Finding] = []
 

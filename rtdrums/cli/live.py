@@ -1,6 +1,7 @@
 """`rtdrums live`."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,8 @@ def run(
     input_name: live.InputOption = None,
     channel: options.ChannelOption = None,
     latency_ms: live.LatencyOption = None,
+    rate_hz: live.RateOption = None,
+    driver: live.DriverOption = None,
     midi_port: live.MidiPortOption = None,
     midi_channel: note_options.MidiChannelOption = 10,
     note_map: note_options.MapOption = "gm",
@@ -44,9 +47,11 @@ def run(
     kit: options.KitOption = None,
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
+    no_learn: options.NoLearnOption = False,
 ) -> None:
     """Listen to the drums and send MIDI, until Ctrl-C."""
     from rtdrums.cli.display import latency_text, show_until
+    from rtdrums.cli.waiting import waiting
     from rtdrums.errors import RtdrumsError
     from rtdrums.live.session import Session
     from rtdrums.live.settings import LiveSettings, MidiSettings
@@ -57,7 +62,7 @@ def run(
         raise RtdrumsError("SOUNDS, --level, --dry and --output are for the sampler. Add --play.")
     needs_midi = not (play or osc or record or web)
     settings = LiveSettings(
-        Listening(preset, engine, kit, sensitivity, velocity_curve, channel),
+        Listening(preset, engine, kit, sensitivity, velocity_curve, channel, not no_learn),
         input=input_name,
         output=output,
         latency_ms=latency_ms,
@@ -68,6 +73,8 @@ def run(
         steady_ms=steady_ms,
         sampler=SamplerSettings(sounds, levels, dry) if play else None,
         record=record,
+        rate_hz=rate_hz,
+        driver=driver,
     )
     live.announce_compiling(with_sampler=play)
     if web:
@@ -75,7 +82,10 @@ def run(
 
         serve(settings, practice=False)
         return
-    with Session(settings) as session, stop_requests() as stop:
+    with ExitStack() as stack:
+        with waiting("Getting ready"):
+            session = stack.enter_context(Session(settings))
+        stop = stack.enter_context(stop_requests())
         midi = f" MIDI goes to {session.midi_name}, channel {midi_channel}." * bool(
             session.midi_name
         )
@@ -84,9 +94,9 @@ def run(
             f"Latency is {latency_text(session.status())}. Ctrl-C stops.",
             file=sys.stderr,
         )
-        show_until(stop, session)
+        show_until(stop, session, with_keys=True)
     summary = (
-        f"Stopped. {session.path.dropouts} dropouts. In 99 of 100 periods the callback used at "
-        f"most {session.path.load_percent(0.99)}% of its time."
+        f"Stopped. {session.path.dropouts} dropouts. In 999 of 1000 periods the callback used at "
+        f"most {session.path.load.percent(0.999)}% of its time."
     )
     print(*session.take_notices(), summary, sep="\n", file=sys.stderr)

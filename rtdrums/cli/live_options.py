@@ -15,7 +15,19 @@ OutputOption = Annotated[
 ]
 LatencyOption = Annotated[
     float | None,
-    Option("--latency", metavar="MS", help="Ask the driver for this. Raise it to stop dropouts."),
+    Option("--latency", metavar="MS", help="The driver's buffer. Raise it to stop dropouts."),
+]
+RateOption = Annotated[
+    int | None,
+    Option("--rate", metavar="HZ", help="The device's sample rate, such as 48000."),
+]
+DriverOption = Annotated[
+    str | None,
+    Option(
+        "--driver",
+        metavar="NAME",
+        help="asio, exclusive or shared on Windows; jack or alsa on Linux. [default: the quickest]",
+    ),
 ]
 MidiPortOption = Annotated[
     str | None,

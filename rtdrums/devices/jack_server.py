@@ -1,92 +1,225 @@
-"""Tells whether a JACK server is running, and whether it is still the same one.
+"""The process's one connection to JACK, or to PipeWire in JACK's place, for audio and MIDI alike.
 
-PortAudio and RtMidi hang or crash when they touch a connection to a server that has died, and
-neither says that it has. So each notes the `current()` server and asks it before doing anything.
+Once a server has died, libjack frees every client of the process at the next attempt to connect,
+whoever makes it. So there is just one client, which is closed before any such attempt, and RtMidi
+and PortAudio are kept away from JACK. All of this is for the driver thread.
 """
 
 import atexit
 import ctypes
-import re
+import os
 import sys
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from rtdrums.devices.detachable import Detachable
+from rtdrums.devices.driver_thread import close_on_driver_thread
 from rtdrums.devices.quiet import quiet_libraries
 
-
-def abandon(*connections: object) -> None:
-    """Keep objects for ever, because their destructors would use a dead connection."""
-    for connection in connections:
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(connection))
+CLIENT_NAME = "rtdrums"
+# Closing cancels libjack's threads wherever they are, so they get time to leave the interpreter.
+AFTER_DEATH_S, LEAVING_PATIENCE_S = 0.2, 1.0
+NO_SERVER = {"JACK_DEFAULT_SERVER": "rtdrums-no-server", "PIPEWIRE_NOJACK": "1"}
 
 
 class JackServer:
+    """Each period, `audio` is run and then each of `midi_outputs`."""
+
     def __init__(self, client: Any) -> None:
-        self.alive = True
-        self._client = client
+        self.client = client
+        self.audio: Detachable[[int]] = Detachable()
+        self.midi_outputs: tuple[Detachable[[int]], ...] = ()
+        self.periods = 0
+        self.taken: set[str] = set()
+        self._ports: dict[str, Any] = {}
+        self._silencers: dict[str, Callable[[], None]] = {}  # replaced whole, never changed
+        self._died_at: float | None = None
+        self._is_active = self._is_leaving = False
+        self._audio_thread: int | None = None
         client.set_shutdown_callback(self._note_death)
-        abandon(client)
-        atexit.register(self._disconnect)
+        client.set_process_callback(self._process)
 
-    def has_client(self, name: str) -> bool:
-        return self.alive and bool(self._client.get_ports(f"^{re.escape(name)}:"))
+    @property
+    def is_alive(self) -> bool:
+        return self._died_at is None
 
-    def midi_outputs(self) -> set[str]:
-        return {port.name for port in self._client.get_ports(is_midi=True, is_output=True)}
+    @property
+    def is_in_use(self) -> bool:
+        return bool(self.audio.function or self.midi_outputs)
 
-    def keep_wired(self, source: str, target: str) -> bool:
-        """Connect two ports unless they are connected. Returns whether both exist."""
-        import jack
+    def take_port(self, kind: str, name: str) -> Any:
+        """A port in one of the client's lists, such as "inports"."""
+        if name not in self._ports:
+            self._ports[name] = getattr(self.client, kind).register(name)
+        if not self._is_active:
+            self.client.activate()
+            self._is_active = True
+        self._silencers = {key: clear for key, clear in self._silencers.items() if key != name}
+        self.taken.add(name)
+        return self._ports[name]
 
-        try:
-            if self._client.get_port_by_name(target) not in self._client.get_all_connections(
-                source
-            ):
-                self._client.connect(source, target)
-        except jack.JackError:
-            return False
-        return True
+    def put_back(self, name: str) -> None:
+        """Ports stay, with the user's wires. Removing one from a running client can crash."""
+        self.taken.discard(name)
+        port = self._ports[name]
+        if self.is_alive and port.is_output:
+            clear = port.clear_buffer if port.is_midi else lambda: port.get_array().fill(0)
+            self._silencers = {**self._silencers, name: clear}
+
+    def others_ports(self, **kind: bool) -> list[str]:
+        """Names, with the hardware's first."""
+        while self.is_alive:
+            with suppress(jack_error()):  # a port went away in the middle of the list
+                ports = sorted(self.client.get_ports(**kind), key=lambda p: not p.is_physical)
+                return [p.name for p in ports if not p.name.startswith(f"{self.client.name}:")]
+        return []
+
+    def wire(self, source: str, target: str) -> bool:
+        """Connect two ports unless they are connected. Returns whether both are there."""
+        with suppress(jack_error()):
+            if self.is_alive:
+                if target not in [port.name for port in self.client.get_all_connections(source)]:
+                    self.client.connect(source, target)
+                return True
+        return False
+
+    def unwire(self, source: str, target: str) -> None:
+        with suppress(jack_error()):
+            if self.is_alive:
+                self.client.disconnect(source, target)
+
+    def latency_frames(self, name: str) -> int:
+        """Between a port and the converter behind it. JACK-Client leaves this call out."""
+        frames = (ctypes.c_uint32 * 2)()
+        with suppress(jack_error()):
+            if self.is_alive:
+                port = self.client.get_port_by_name(name)
+                address = int(_library()._ffi.cast("uintptr_t", port._ptr))
+                get_range = ctypes.CDLL("libjack.so.0").jack_port_get_latency_range
+                get_range(ctypes.c_void_p(address), int(port.is_input), frames)
+        return int(frames[1])
+
+    def _process(self, frames: int) -> None:
+        if self._is_leaving:
+            self._audio_thread = threading.get_native_id()
+            raise _library().CallbackExit
+        for clear in self._silencers.values():
+            clear()
+        self.audio(frames)
+        for output in self.midi_outputs:
+            output(frames)
+        self.periods += 1
 
     def _note_death(self, *_: object) -> None:
-        self.alive = False
+        self._died_at = time.monotonic()
 
-    def _disconnect(self) -> None:
-        if self.alive:
-            self._client.close()
+    def close(self) -> None:
+        self._is_leaving = True
+        deadline = time.monotonic() + LEAVING_PATIENCE_S
+        while self._is_in_interpreter() and time.monotonic() < deadline:
+            time.sleep(0.002)
+        self._died_at = self._died_at or time.monotonic()
+        with quiet_libraries():
+            self.client.close()
+
+    def _is_in_interpreter(self) -> bool:
+        """Whether one of libjack's threads may still be running Python."""
+        if self._died_at is not None:
+            return time.monotonic() - self._died_at < AFTER_DEATH_S
+        if not self._is_active or is_pipewire():  # which cancels no thread
+            return False
+        return self._audio_thread is None or Path(f"/proc/self/task/{self._audio_thread}").exists()
 
 
 _server: JackServer | None = None
+_abandoned: list[JackServer] = []
 
 
-def current() -> JackServer | None:
+@contextmanager
+def connection() -> Iterator[JackServer | None]:
+    """The running server, if there is one. It is let go afterwards unless it is in use."""
     global _server
-    if sys.platform == "linux" and not (_server and _server.alive):
-        _server = _connect()
-    return _server
+    release()
+    _server = _server or _connect()
+    try:
+        yield _server
+    finally:
+        release()
 
 
-def prefer_system_library() -> None:
-    """Make extensions that are imported from now on call the system's libjack, not their own.
-
-    The old copies in the RtMidi wheels cannot reach PipeWire, or rejoin a restarted server.
-    """
-    if sys.platform == "linux":
-        with suppress(OSError):
-            ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
+def release() -> None:
+    """Close the connection if it is dead or unused."""
+    global _server
+    if _server and not (_server.is_alive and _server.is_in_use):
+        server, _server = _server, None
+        server.close()
 
 
-def has_reconnected(dead: JackServer | None) -> bool:
-    """Whether a new connection has been tried since this server died."""
-    return _server is not dead
+@contextmanager
+def hidden() -> Iterator[None]:
+    """Make a library's attempts to connect fail."""
+    global _server
+    release()
+    before = {name: os.environ.get(name) for name in NO_SERVER}
+    os.environ.update(NO_SERVER)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+        if _server and not _server.is_alive:
+            # The attempt may have freed the client. If not, the next one will.
+            _abandoned.append(_server)
+            _server = None
 
 
-def _connect() -> JackServer | None:
+def is_pipewire() -> bool:
+    library = _library()
+    return library is not None and "PipeWire" in library.version_string()
+
+
+def jack_error() -> type[Exception]:
+    error: type[Exception] = _library().JackError
+    return error
+
+
+@cache
+def _library() -> Any:
+    if sys.platform != "linux":
+        return None
     try:
         import jack
     except (ImportError, OSError):
         return None
+    atexit.register(close_on_driver_thread, _close_at_exit)
+    return jack
+
+
+def _close_at_exit() -> None:
+    if _server:
+        _server.audio.detach()
+        _server.midi_outputs = ()
+        release()
+
+
+def _connect() -> JackServer | None:
+    if (jack := _library()) is None:
+        return None
+
+    class Client(jack.Client):  # type: ignore[name-defined]
+        def __del__(self) -> None:
+            """Only `JackServer.close` knows when closing is safe."""
+
     try:
         with quiet_libraries():
-            return JackServer(jack.Client("rtdrums-watch", no_start_server=True))
+            return JackServer(Client(CLIENT_NAME, no_start_server=True))
     except jack.JackError:
         return None

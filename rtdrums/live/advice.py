@@ -1,9 +1,10 @@
 """One line of advice for each thing that can be wrong with an input."""
 
-import sys
-
 import numpy as np
 
+from rtdrums.devices.streams import StreamMode
+from rtdrums.devices.systems import system_rules
+from rtdrums.devices.systems.rules import Remedy
 from rtdrums.dsp.arrays import Floats
 
 SILENCE_S = 2.0
@@ -12,27 +13,23 @@ SLOW_DRIVER_MS = 20.0
 FLOOR_DB = -120.0
 
 CLIPPING = "The input is clipping. Turn its gain down, or move the microphone away."
-LEAK = (
+ECHO = (
     "The microphone hears the speakers. Their sound makes no notes, but can hide soft strokes: "
     "use headphones or turn them down."
 )
 
 
 def silence_advice() -> str:
-    remedy = {
-        "darwin": "Allow your terminal in System Settings > Privacy & Security > Microphone",
-        "win32": "Allow desktop apps in Settings > Privacy & security > Microphone",
-    }.get(sys.platform, "Check that it is connected and not muted")
+    remedy = system_rules().silence_remedy
     return f"The input is pure silence. {remedy}, or choose another with --input or --channel."
 
 
-def latency_advice(driver_ms: float) -> str | None:
-    if driver_ms <= SLOW_DRIVER_MS:
+def delay_advice(mode: StreamMode, input_ms: float, output_ms: float) -> Remedy | None:
+    if input_ms + output_ms <= SLOW_DRIVER_MS:
         return None
-    return (
-        f"The driver adds {driver_ms:.0f} ms, which you will feel. Try --latency 5, a shorter "
-        "JACK period, or a wired USB interface."
-    )
+    adds = f"{input_ms:.1f} ms" + f" in and {output_ms:.1f} ms out" * bool(output_ms)
+    text, options = system_rules().remedy_for_delay(mode)
+    return Remedy(f"The driver adds {adds}, which you will feel. {text}", options)
 
 
 def decibels(peak: float) -> float:

@@ -26,8 +26,18 @@ class Capture:
         input_name: str | None = None,
         channel: str | int | None = None,
         latency_ms: float | None = None,
+        rate_hz: int | None = None,
+        driver: str | None = None,
     ) -> None:
-        settings = LiveSettings(Listening(channel=channel), input=input_name, latency_ms=latency_ms)
+        settings = LiveSettings(
+            Listening(channel=channel),
+            None,
+            input_name,
+            None,
+            latency_ms,
+            rate_hz=rate_hz,
+            driver=driver,
+        )
         self.source = DeviceSource(settings, with_output=False)
         self.name, self.rate_hz = self.source.name, self.source.rate_hz
         self.channels = self.source.channels

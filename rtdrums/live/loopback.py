@@ -22,7 +22,10 @@ def measure_round_trip_ms(settings: LiveSettings) -> float:
 
     Plays a few short sweeps. No session may have the device open.
     """
-    source = DeviceSource(settings, with_output=True)
+    return round_trip_through(DeviceSource(settings, with_output=True), settings.listening.channel)
+
+
+def round_trip_through(source: DeviceSource, channel: str | int | None) -> float:
     played = probe_signal(source.rate_hz)
     heard = np.zeros((len(played), source.channels), np.float32)
     position, done = 0, threading.Event()
@@ -43,7 +46,7 @@ def measure_round_trip_ms(settings: LiveSettings) -> float:
         done.wait(5 * len(played) / source.rate_hz)
     finally:
         source.stop()
-    mono = wanted_channels(heard, settings.listening.channel).mean(axis=1)
+    mono = wanted_channels(heard, channel).mean(axis=1)
     return round_trip_ms(np.nan_to_num(mono), source.rate_hz)
 
 

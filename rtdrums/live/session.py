@@ -7,36 +7,28 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
-from typing import Literal, Self, TypeVar
+from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
-
-from rtdrums.devices.midi_ports import MidiPort
 from rtdrums.devices.quiet import quiet_libraries
+from rtdrums.engines.controls import Controls
 from rtdrums.errors import RtdrumsError
-from rtdrums.formats.midi import MidiStyle
-from rtdrums.formats.note_maps import read_note_map
 from rtdrums.hits import Hit
-from rtdrums.live.advice import LEAK, InputCheck, latency_advice
-from rtdrums.live.notes import MidiNotes, OscNotes
-from rtdrums.live.recorder import Recorder
-from rtdrums.live.settings import LiveSettings, MidiSettings
-from rtdrums.live.signal_path import (
-    LONGEST_QUEUE,
-    Chunk,
-    Generator,
-    SignalPath,
-    require_live_options,
-)
-from rtdrums.live.sources import DeviceSource, find_source, wanted_channels
+from rtdrums.live.adjustment import Adjustment
+from rtdrums.live.advice import InputCheck
+from rtdrums.live.collector import Collector
+from rtdrums.live.input_watch import InputWatch, State
+from rtdrums.live.note_ports import NotePorts
+from rtdrums.live.notices import Notices, drain
+from rtdrums.live.routing import Routing
+from rtdrums.live.settings import LiveSettings
+from rtdrums.live.signal_path import LONGEST_QUEUE, Chunk, Generator, SignalPath
+from rtdrums.live.sources import Source
+from rtdrums.live.stream_engine import StreamEngine, require_live_options
 
-Item = TypeVar("Item")
 NewGenerator = Callable[[int], Generator]
-State = Literal["listening", "stalled", "lost", "finished"]
 
 TICK_S, CONNECTION_CHECK_S = 0.01, 0.2
-STALL_S = 1.0
 # How long another Python thread may keep the callback waiting. The default is 5 ms.
 SWITCH_INTERVAL_S = 0.0001
 KEPT_CHUNKS = 500
@@ -49,49 +41,44 @@ class Status:
     dropouts: int
     input_latency_ms: float
     output_latency_ms: float
-    engine_latency_ms: float
-
-
-def drain(queue: deque[Item]) -> list[Item]:
-    return [queue.popleft() for _ in range(len(queue))]
+    engine_latency_ms: float  # its target: a stroke that is hard to name can take longer
 
 
 class Session:
-    """A context manager. Poll the `take_` methods and `status` from any one thread.
+    """A context manager. Use it from any one thread, which polls the `take_` methods.
 
     Each of `generators` is called with the sample rate, and its result plays in the callback.
     If a device comes back at another rate, they are called again and the clock starts from 0.
     """
 
+    has_output: bool
+    _engine: StreamEngine
+    _collector: Collector
+    _input: InputWatch
+
     def __init__(self, settings: LiveSettings, generators: Sequence[NewGenerator] = ()) -> None:
         self.settings, self._generators = settings, generators
-        self.note_map = read_note_map(settings.note_map)
-        self._is_started = False
-        self._watcher: threading.Thread | None = None
-        self._state: State = "listening"
-        self._refined: deque[Hit] = deque(maxlen=LONGEST_QUEUE)
+        self._notices = Notices()
+        self._reviewed: deque[Hit] = deque(maxlen=LONGEST_QUEUE)
         self._audio: deque[Chunk] = deque(maxlen=KEPT_CHUNKS)
-        self._notices: deque[str] = deque(maxlen=100)
-        self._said: set[str] = set()
+        # Between the caller and the watcher. The callback never takes it.
+        self._lock = threading.RLock()
         self._stopping = threading.Event()
-        self._port: MidiPort | None = None
-        self._osc: OscNotes | None = None
-        self._recorder: Recorder | None = None
-        self._port_is_there = True
+        self._ports: NotePorts | None = None
+        self._is_open = False
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(quiet_libraries())
-            if self.settings.osc is not None:
-                self._osc = OscNotes(self.settings.osc, self.note_map)
-                stack.callback(self._osc.close)
-            path = self._prepare()
-            self._open_midi(stack)
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-            sys.setswitchinterval(SWITCH_INTERVAL_S)
             stack.callback(gc.unfreeze)
-            stack.callback(self._stop)
-            self._start(path)
+            stack.callback(self._close_ports)
+            stack.callback(self._close)
+            self._open()
+            watcher = threading.Thread(target=self._watch, daemon=True)
+            watcher.start()
+            stack.callback(watcher.join)
+            stack.callback(self._stopping.set)
             self._closing = stack.pop_all()
         return self
 
@@ -99,86 +86,138 @@ class Session:
         self._closing.close()
 
     def change(self, settings: LiveSettings, generators: Sequence[NewGenerator] = ()) -> None:
-        """Start again from time 0, but keep the MIDI and OSC ports, and so a DAW's connections.
+        """Start again from time 0, but keep the ports that stay, and so a DAW's connections.
 
         After an RtdrumsError nothing is playing, and it can be called again.
         """
-        self._stop()
-        self.settings, self._generators = settings, generators
-        self._start(self._prepare())
+        with self._lock:
+            self._close()
+            self.settings, self._generators = settings, generators
+            self._open()
+
+    def adjust(self, settings: LiveSettings) -> None:
+        """Change anything but the device, while it plays on. After an RtdrumsError nothing has."""
+        with self._lock:
+            if not self._is_open:
+                raise RtdrumsError("No input is open. Choose one first.")
+            if settings.sampler and not self.has_output:
+                raise RtdrumsError("No output is open for the sounds. Start again with --play.")
+            assert self._ports
+            adjustment = Adjustment(self.path, self._engine, self.settings, settings)
+            ports = NotePorts(settings, self._notices.say, self._ports)
+            try:
+                if settings.record != self.settings.record:
+                    self._collector.record(settings, adjustment.routing)
+            except RtdrumsError:
+                ports.close(keeping=self._ports)
+                raise
+            self.between_blocks(adjustment.swap_in(self.path, self._ports, ports, self._system))
+            self.settings, self._ports = settings, ports
+            self._engine, self.routing = adjustment.engine, adjustment.routing
+            for remark in adjustment.sampler.remarks if adjustment.sampler else ():
+                self._notices.say(remark)
+            self._input.forgive_dropouts()
+
+    def between_blocks(self, change: Callable[[SignalPath], object]) -> None:
+        """Have the callback make a prepared change. If no stream runs, it is made at once."""
+        with self._lock:
+            self.path.changes.append(change)
+            if not self._input.is_running:
+                self.path.make_changes()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Lend the device out, as for a loopback measurement. The clock stands still meanwhile."""
-        self._stop_streaming()
-        self.path.silence()
-        try:
-            yield
-        finally:
-            self._state = "listening" if self._reopen() else "lost"
-            self._start_watching()
+        with self._lock:
+            self._input.stop()
+            try:
+                yield
+            finally:
+                self._input.resume()
 
-    def _prepare(self) -> SignalPath:
-        require_live_options(self.settings.listening)
-        self._with_output = bool(self.settings.sampler or self._generators)
-        self.source = find_source(self.settings, self._with_output)
-        return SignalPath(self.settings, self.source.rate_hz, self.source.channels)
-
-    def _start(self, path: SignalPath) -> None:
+    def _open(self) -> None:
+        settings = self.settings
+        require_live_options(settings.listening)
+        self.routing = Routing(settings)
+        if self._ports is None:  # so that a bad address is named before a device is looked for
+            self._ports = NotePorts(LiveSettings(osc=settings.osc), self._notices.say)
+        self.has_output = bool(settings.sampler or self._generators)
+        self._input = InputWatch(
+            settings, self.has_output, self._notices, self._path_for, self._end_notes
+        )
+        path = SignalPath(settings, self.source.rate_hz, self.source.channels)
+        earlier, self._ports = self._ports, NotePorts(settings, self._notices.say, self._ports)
+        earlier.close(keeping=self._ports)
         self._adopt(path)
-        self._is_started = True
-        gc.freeze()  # a full collection of all that is loaded by now would take many periods
-        self._start_source()
-        self._start_watching()
-
-    def _start_watching(self) -> None:
-        self._stopping.clear()
-        self._watcher = threading.Thread(target=self._watch, daemon=True)
-        self._watcher.start()
-
-    def _stop_streaming(self) -> None:
-        self._stopping.set()
-        if self._watcher:
-            self._watcher.join()
-        self.source.stop()
-
-    def _stop(self) -> None:
-        if self._is_started:
-            self._is_started = False
-            self._stop_streaming()
-            self._finish()
-
-    def _open_midi(self, stack: ExitStack) -> None:
-        if (midi := self.settings.midi) is None:
-            return
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
         try:
-            self._port = MidiPort(midi.port)
-            stack.callback(self._port.close)
-        except RtdrumsError as error:
-            if midi.required or midi.port is not None:
-                raise
-            self._notices.append(f"Going on without MIDI. {error}")
+            self._input.start()
+        except RtdrumsError:
+            self._close()
+            raise
 
     def _adopt(self, path: SignalPath) -> None:
-        if self._port and self.settings.midi:
-            path.midi = MidiNotes(self._port.send, self.settings.midi, self.note_map, path.rate_hz)
-        path.osc = self._osc
+        assert self._ports
+        path.midi, path.osc = self._ports.new_notes(path.rate_hz, self._system), self._ports.osc
         path.generators = [new(path.rate_hz) for new in self._generators]
-        if path.sampler:
-            self._notices.extend(path.sampler.remarks)
-        if self.settings.record:
-            midi = self.settings.midi or MidiSettings()
-            style, say = MidiStyle(self.note_map, midi.channel), self._notices.append
-            self._recorder = Recorder(
-                self.settings.record, path.rate_hz, path.listed_channels, style, say
-            )
-        self.input_check = InputCheck(path.rate_hz)
-        self.path = path
+        for remark in path.sampler.remarks if path.sampler else ():
+            self._notices.say(remark)
+        channel = self.settings.listening.channel
+        collector = Collector(path, channel, self._notices, self._audio, self._reviewed)
+        collector.record(self.settings, path.routing)
+        self.path, self._engine, self._collector, self._is_open = path, path.engine, collector, True
+        gc.freeze()  # a full collection of all that is loaded by now would take many periods
 
-    def _start_source(self) -> None:
-        self.source.start(self.path)
-        self._state, self._last_block_at = "listening", time.monotonic()
-        self._say_once(latency_advice(self.source.input_latency_ms + self.source.output_latency_ms))
+    def _path_for(self, source: Source) -> SignalPath:
+        if (source.rate_hz, source.channels) != (self.path.rate_hz, self.path.channels):
+            path = SignalPath(self.settings, source.rate_hz, source.channels)
+            self._collector.finish()
+            self._adopt(path)
+        return self.path
+
+    def _end_notes(self) -> None:
+        if self._ports:
+            self._ports.end_notes()
+
+    def _close_ports(self) -> None:
+        if self._ports:
+            self._ports.close()
+
+    def _close(self) -> None:
+        if self._is_open:
+            self._is_open = False
+            self._input.stop()
+            self._collector.finish()
+
+    def _watch(self) -> None:
+        checked_at = time.monotonic()
+        while not self._stopping.wait(self.until_lull_s(TICK_S)):
+            with self._lock:
+                if not self._is_open:
+                    continue
+                try:
+                    self._collector.collect()
+                    if time.monotonic() - checked_at >= CONNECTION_CHECK_S:
+                        self._check_connections()
+                        checked_at = time.monotonic()
+                except Exception as error:  # this thread is what reports faults, so it must live
+                    self.path.errors.append(error)
+
+    def _check_connections(self) -> None:
+        # A click's marks rest on the latency, so that must not move under them.
+        self._input.check(
+            may_change_latency=self.settings.latency_ms is None and not self._generators
+        )
+        if self._ports and self._ports.keep_connected():
+            self.between_blocks(SignalPath.end_notes)
+
+    @property
+    def source(self) -> Source:
+        return self._input.source
+
+    @property
+    def _system(self) -> str | None:
+        return self.source.mode.input.system if self.source.mode else None
 
     @property
     def rate_hz(self) -> int:
@@ -186,25 +225,49 @@ class Session:
 
     @property
     def midi_name(self) -> str | None:
-        return self._port.name if self._port else None
+        return self._ports.midi.name if self._ports and self._ports.midi else None
+
+    @property
+    def controls(self) -> Controls | None:
+        return self._engine.controls
+
+    @property
+    def input_check(self) -> InputCheck:
+        return self._collector.input_check
+
+    @property
+    def is_recording(self) -> bool:
+        return self._collector.is_recording
+
+    def note_of(self, hit: Hit) -> int:
+        return self.routing.note_map.note_of(hit)
+
+    def until_lull_s(self, least_s: float) -> float:
+        """How long a polling thread should sleep, so as not to hold up the callback."""
+        return self.path.load.until_lull_s(least_s)
 
     def status(self) -> Status:
+        source = self.source
         return Status(
-            self._state,
+            self._input.state,
             self.input_check.level_db,
             self.path.dropouts,
-            self.source.input_latency_ms,
-            self.source.output_latency_ms,
-            self.path.engine_latency_ms,
+            source.input_latency_ms,
+            source.output_latency_ms,
+            self._engine.latency_ms,
         )
 
     def take_hits(self) -> list[Hit]:
-        """The hits since the last call, as they were sent."""
+        """The hits since the last call, as they were sent, and those of muted drums."""
         return drain(self.path.hits)
 
     def take_refined(self) -> list[Hit]:
         """The same hits about 0.15 s later, with better labels. The last come after closing."""
-        return drain(self._refined)
+        return drain(self.path.refined)
+
+    def take_reviewed(self) -> list[Hit]:
+        """The reviewer's hits, about 0.4 s late. It may add, drop and rename strokes."""
+        return drain(self._reviewed)
 
     def take_audio(self) -> list[Chunk]:
         """The input as (frames, listed channels), or as one column. About 5 s of it are kept."""
@@ -212,102 +275,4 @@ class Session:
 
     def take_notices(self) -> list[str]:
         """Lines for the user: faults, recoveries and advice."""
-        return drain(self._notices)
-
-    def _say_once(self, notice: str | None) -> None:
-        if notice and notice not in self._said and len(self._said) < 100:
-            self._said.add(notice)
-            self._notices.append(notice)
-
-    def _watch(self) -> None:
-        checked_at = time.monotonic()
-        while not self._stopping.wait(TICK_S):
-            try:
-                self._collect()
-                if time.monotonic() - checked_at >= CONNECTION_CHECK_S:
-                    self._check_source()
-                    self._check_midi()
-                    checked_at = time.monotonic()
-            except Exception as error:  # this thread is what reports faults, so it must live
-                self.path.errors.append(error)
-
-    def _collect(self) -> None:
-        for error in drain(self.path.errors):
-            self._say_once(f"Still running after an internal error: {error!r}. Please report it.")
-        if chunks := drain(self.path.chunks):
-            self._last_block_at = time.monotonic()
-            block = np.concatenate([chunk.samples for chunk in chunks])
-            channel = self.settings.listening.channel
-            heard = Chunk(chunks[0].first_frame, wanted_channels(block, channel))
-            # An average would hide the clipping of one channel.
-            self._say_once(self.input_check.advice_on(heard.samples if channel else block))
-            self._audio.append(heard)
-            if self._recorder:
-                self._recorder.add(heard)
-        for hit in drain(self.path.refined):
-            self._refined.append(hit)
-            if self._recorder:
-                self._recorder.add(hit)
-        if self.path.leak:
-            self.path.leak.learn()
-            self._say_once(LEAK if self.path.leak.found else None)
-
-    def _check_source(self) -> None:
-        stalled = time.monotonic() - self._last_block_at > STALL_S
-        if self.source.finished:
-            self._state = "finished"
-        elif self._state == "lost":
-            if self._reopen():
-                self._notices.append(f"{self.source.name} is back.")
-        elif self.source.is_lost() or (stalled and not self.source.outlasts_stalls):
-            self._notices.append(f"Lost {self.source.name}. Waiting for it to come back.")
-            self._state = "lost"
-            self.source.stop()
-            self.path.silence()
-        elif stalled and self._state == "listening":
-            self._notices.append(f"{self.source.name} has stalled. Waiting for it to go on.")
-            self._state = "stalled"
-            if self.path.midi:
-                self.path.midi.silence()
-        elif not stalled and self._state == "stalled":
-            self._notices.append(f"{self.source.name} is running again.")
-            self._state = "listening"
-
-    def _reopen(self) -> bool:
-        old = self.source
-        if not isinstance(old, DeviceSource):
-            self._start_source()
-            return True
-        if not old.may_be_back():
-            return False
-        output = old.output.label if old.output else None
-        by_name = replace(self.settings, input=old.name, output=output)
-        try:
-            self.source = DeviceSource(by_name, self._with_output)
-            if (self.source.rate_hz, self.source.channels) != (self.rate_hz, self.path.channels):
-                path = SignalPath(self.settings, self.source.rate_hz, self.source.channels)
-                self._finish()
-                self._adopt(path)
-            self._check_midi()  # on JACK, a port cannot be opened once the callback runs
-            self._start_source()
-        except RtdrumsError:
-            return False
-        return True
-
-    def _check_midi(self) -> None:
-        if self._port and self._port.keep_connected() != self._port_is_there:
-            self._port_is_there = not self._port_is_there
-            if self._port_is_there and self.path.midi:
-                self.path.midi.silence()
-                self._notices.append(f"The MIDI port {self._port.name} is back.")
-            else:
-                self._notices.append(f"Lost the MIDI port {self._port.name}. Waiting for it.")
-
-    def _finish(self) -> None:
-        try:
-            self.path.finish()
-            self._collect()
-        finally:
-            recorder, self._recorder = self._recorder, None
-            if recorder:
-                recorder.close()
+        return self._notices.take()

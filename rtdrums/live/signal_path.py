@@ -1,33 +1,33 @@
-"""The audio callback: listen, fire the outputs, and queue the rest for other threads."""
+"""The audio callback: listen, fire the outputs, and queue the rest for other threads.
 
-import math
+It takes no lock and waits for nothing. All that passes to and from it goes through deques.
+"""
+
 import time
 from bisect import insort
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from operator import itemgetter
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from rtdrums.devices.osc import OscPort
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.listening import Listening
 from rtdrums.engines.microphones import parse_microphones
-from rtdrums.errors import RtdrumsError
-from rtdrums.formats.presets import read_preset
 from rtdrums.hits import Drum, Hit
-from rtdrums.kits.kit_file import read_kit
-from rtdrums.kits.selection import parse_selection
 from rtdrums.live.echo_guard import EchoGuard
-from rtdrums.live.notes import MidiNotes, OscNotes
+from rtdrums.live.load import CallbackLoad
+from rtdrums.live.notes import MidiNotes
+from rtdrums.live.routing import Routing
 from rtdrums.live.settings import LiveSettings
+from rtdrums.live.stream_engine import StreamEngine, preset_of
 from rtdrums.sampler.sampler import Sampler
-from rtdrums.transcriber import DEFAULT_ENGINE, new_transcriber
 
 LONGEST_QUEUE = 16384
-LOAD_STEPS = 1000  # the callback's time is tallied in whole percent of its period, up to this
+RECENT_HITS = 48
+SAME_STROKE_S = 0.03
 
 
 class Generator(Protocol):
@@ -40,173 +40,186 @@ class Chunk(NamedTuple):
     samples: Floats
 
 
-def require_live_options(listening: Listening) -> None:
-    """Name a bad option before any device is looked for, whose absence would hide it."""
-    read_preset(listening.preset, listening.sensitivity, listening.velocity_curve)
-    if listening.kit is not None:
-        read_kit(Path(listening.kit))
-    if listening.engine == DEFAULT_ENGINE:
-        return
-    if math.isinf(new_transcriber(replace(listening, kit=None), 48000).latency_ms):
-        raise RtdrumsError(
-            f"The {listening.engine} engine needs the whole recording before it decides, "
-            "so it cannot play live. Use it with 'rtdrums transcribe'."
-        )
+def new_sampler(settings: LiveSettings, rate_hz: int) -> Sampler | None:
+    return Sampler(settings.sampler, rate_hz, settings.listening.kit) if settings.sampler else None
 
 
 class SignalPath:
     """One clock, the count of frames delivered, times the hits, the output and the recording.
 
-    So a dropout shortens all three alike, and shifts none against another.
+    So a dropout shortens all three alike, and shifts none against another. While a stream runs,
+    the parts are replaced only through `changes`.
     """
 
     def __init__(self, settings: LiveSettings, rate_hz: int, channels: int) -> None:
         self.rate_hz, self.channels, self.frames, self.dropouts = rate_hz, channels, 0, 0
+        #: To the callback, which makes one before each block. Each must take microseconds.
+        self.changes: deque[Callable[[SignalPath], object]] = deque()
+        #: From the callback.
         self.hits: deque[Hit] = deque(maxlen=LONGEST_QUEUE)
         self.refined: deque[Hit] = deque(maxlen=LONGEST_QUEUE)
+        self.reviewed: deque[Hit] = deque(maxlen=LONGEST_QUEUE)
         self.chunks: deque[Chunk] = deque(maxlen=LONGEST_QUEUE)
         self.errors: deque[Exception] = deque(maxlen=8)
-        self.load_counts = [0] * (LOAD_STEPS + 1)
-        self.midi: MidiNotes | None = None
-        self.osc: OscNotes | None = None
-        self.generators: Sequence[Generator] = ()
-        self._wanted = parse_selection(settings.only, settings.listening.kit)
-        self._steady_s = None if settings.steady_ms is None else settings.steady_ms / 1000
+        self.chores: deque[Callable[[], object]] = deque()  # such as closing a replaced port
+        self.load = CallbackLoad()
         self._waiting: deque[tuple[int, Hit]] = deque()
-        self._echoes: deque[tuple[float, str]] = deque(maxlen=256)
-        self._unchecked: deque[Hit] = deque()
+        self._unchecked_refined: deque[Hit] = deque()
+        self._unchecked_reviewed: deque[Hit] = deque()
+        self._verdicts: deque[tuple[Hit, bool]] = deque(maxlen=RECENT_HITS)
         self._last_hihat: Hit | None = None
-        self._start_engine(settings, channels)
-        self.sampler: Sampler | None = None
-        if settings.sampler:
-            self.sampler = Sampler(settings.sampler, rate_hz, settings.listening.kit)
-        self.leak = EchoGuard(rate_hz) if self.sampler else None
-        channel = settings.listening.channel
-        columns = (
-            [m.channel - 1 for m in parse_microphones(channel)] if channel else range(channels)
-        )
-        self._to_mono = np.zeros(channels, np.float32)
-        self.listed_channels = len(columns) if channel else 1
-        self._to_mono[list(columns)] = 1 / len(columns)
 
-    def _start_engine(self, settings: LiveSettings, channels: int) -> None:
-        self._engine = new_transcriber(settings.listening, self.rate_hz, self._take_refined)
-        self.engine_latency_ms = self._engine.latency_ms
-        # Whatever an engine compiles or loads on first use must not be left to the callback.
-        self._engine.process(np.zeros((self.rate_hz // 10, channels), np.float32))
-        self._engine.reset()
-        self._lost_s = 0.0
+        self.routing = Routing(settings)
+        self.engine = self.new_engine(settings.listening)
+        self.engine.tune(preset_of(settings.listening), settings.drums)
+        self.sampler = new_sampler(settings, rate_hz)
+        self.echo_guard = self.new_echo_guard() if self.sampler else None
+        self.midi: MidiNotes | None = None
+        self.osc: OscPort | None = None
+        self.generators: Sequence[Generator] = ()
+
+        channel = settings.listening.channel
+        listed = [m.channel - 1 for m in parse_microphones(channel)] if channel else range(channels)
+        self.listed_channels = len(listed) if channel else 1
+        self._to_mono = np.zeros(channels, np.float32)
+        self._to_mono[list(listed)] = 1 / len(listed)
+
+    def new_engine(self, listening: Listening) -> StreamEngine:
+        sinks = self._unchecked_refined.append, self._unchecked_reviewed.append
+        return StreamEngine(listening, self.rate_hz, self.channels, *sinks)
+
+    def new_echo_guard(self) -> EchoGuard:
+        return EchoGuard(self.rate_hz)
 
     def __call__(self, block: Floats, out: Floats | None, dropout: bool) -> None:
-        began = time.perf_counter()
+        began_s = time.perf_counter()
         self.dropouts += dropout
-        self.chunks.append(Chunk(self.frames, block.copy()))
         try:
+            self.chunks.append(Chunk(self.frames, block.copy()))
+            if self.changes:
+                self.changes.popleft()(self)
             self._process(block, out)
-        except Exception as error:  # sounddevice would end the stream without a word
+        except Exception as error:  # the driver would end the stream without a word
             self.errors.append(error)
             if out is not None:
                 out.fill(0)
         self.frames += len(block)
-        percent = 100 * (time.perf_counter() - began) * self.rate_hz / max(len(block), 1)
-        self.load_counts[min(math.ceil(percent), LOAD_STEPS)] += 1
+        self.load.add(began_s, max(len(block), 1) / self.rate_hz)
 
     def _process(self, block: Floats, out: Floats | None) -> None:
-        if self.leak:
+        guard, mono = self.echo_guard, None
+        if guard:
             mono = block @ self._to_mono
-            self.leak.hear(mono, self.frames)
+            guard.hear(mono, self.frames)
         for hit in self._listen(block):
             self._take(hit, self.frames + len(block))
-        # Messages leave only at a block's start, so each goes with the start that is nearest.
-        while self._waiting and self._waiting[0][0] <= self.frames + len(block) // 2:
-            self._send(self._waiting.popleft()[1])
-        self._pass_on_refined()
-        if self.midi:
-            self.midi.end_due(self.frames)
+        self._send_due(len(block))
+        self._pass_on_second_looks()
         if out is None:
             return
-        if self.sampler and self.leak:
+        if self.sampler and guard:
             # Dry sound that comes back through the microphone would howl.
-            self.sampler.play(out, None if self.leak.found else mono)
-            self.leak.note_output(out, self.frames)
+            self.sampler.play(out, None if guard.found else mono)
         else:
             out.fill(0)
+        if guard:
+            guard.note_output(out, self.frames)
         for generator in self.generators:
             generator.add_to(out, self.frames)
 
     def _listen(self, block: Floats) -> list[Hit]:
         try:
-            hits = self._engine.process(block)
+            return self.engine.process(block, self.frames)
         except Exception as error:
-            # How much of the block it counted is unknown, so its clock starts afresh.
             self.errors.append(error)
-            self._engine.reset()
-            self._lost_s = (self.frames + len(block)) / self.rate_hz
+            self.engine.recover(self.frames + len(block))
             return []
-        return [self._on_stream_clock(hit) for hit in hits] if hits else hits
-
-    def _on_stream_clock(self, hit: Hit) -> Hit:
-        return replace(hit, seconds=hit.seconds + self._lost_s) if self._lost_s else hit
 
     def _take(self, hit: Hit, heard_until: int) -> None:
-        attack = round(hit.seconds * self.rate_hz)
-        if self.leak and self.leak.explains(attack, heard_until, hit.drum.family):
-            self._echoes.append((hit.seconds, hit.drum.family))
-            return
-        if hit not in self._wanted:
+        routing, attack = self.routing, round(hit.seconds * self.rate_hz)
+        guard = self.echo_guard
+        is_echo = guard is not None and guard.explains(attack, heard_until, hit.drum.family)
+        self._verdicts.append((hit, is_echo))
+        if is_echo or hit not in routing.wanted:
             return
         self.hits.append(hit)
+        if routing.is_muted(hit):
+            return
         if hit.drum.family == "hihat":
             self._last_hihat = hit
         due = self.frames
-        if self._steady_s is not None:
-            due = max(attack + round(self._steady_s * self.rate_hz), due)
-        if self.sampler and self.leak:
-            self.sampler.trigger(hit, due - self.frames)
-            self.leak.note_trigger(due, hit.drum.family)
+        if routing.steady_s is not None:
+            due = max(attack + round(routing.steady_s * self.rate_hz), due)
+        if self.sampler and self.echo_guard:
+            self.sampler.trigger(hit, due - self.frames, routing.gain_of(hit))
+            self.echo_guard.note_trigger(due, hit.drum.family)
         insort(self._waiting, (due, hit), key=itemgetter(0))
 
-    def _send(self, hit: Hit) -> None:
-        if self.midi:
-            self.midi.start(hit, self.frames)
-        if self.osc:
-            self.osc.start(hit)
+    def _send_due(self, frames: int) -> None:
+        midi, waiting = self.midi, self._waiting
+        if midi:
+            midi.end_due(self.frames)
+        # Where messages leave only at a block's start, each goes with the start that is nearest.
+        last_due = self.frames + (frames - 1 if midi and midi.is_exact else frames // 2)
+        while waiting and waiting[0][0] <= last_due:
+            due, hit = waiting.popleft()
+            note = self.routing.note_map.note_of(hit)
+            if midi:
+                midi.start(hit, note, self.frames, max(due - self.frames, 0) * midi.is_exact)
+            if self.osc:
+                self.osc.send(hit, note)
 
-    def _take_refined(self, hit: Hit) -> None:
-        self._unchecked.append(self._on_stream_clock(hit))
+    def _pass_on_second_looks(self) -> None:
+        while self._unchecked_refined:
+            hit = self._unchecked_refined.popleft()
+            if hit in self.routing.wanted and not self._is_echo(hit):
+                self.refined.append(hit)
+                self._correct_hihat(hit)
+        while self._unchecked_reviewed:
+            hit = self._unchecked_reviewed.popleft()
+            if hit in self.routing.wanted and not self._is_echo(hit):
+                self.reviewed.append(hit)
 
-    def _pass_on_refined(self) -> None:
-        while self._unchecked:
-            hit = self._unchecked.popleft()
-            if (hit.seconds, hit.drum.family) in self._echoes or hit not in self._wanted:
-                continue
-            self.refined.append(hit)
-            last = self._last_hihat
-            if last and hit.drum.family == "hihat" and hit.seconds == last.seconds:
-                self._correct_hihat(last, hit)
+    def _is_echo(self, hit: Hit) -> bool:
+        """A second look shares the verdict on the nearest live hit, of its own family if any."""
+        if not self.echo_guard:
+            return False
+        near = [
+            (live.drum.family != hit.drum.family, abs(live.seconds - hit.seconds), is_echo)
+            for live, is_echo in self._verdicts
+            if abs(live.seconds - hit.seconds) < SAME_STROKE_S
+        ]
+        return bool(near) and min(near)[-1]
 
-    def _correct_hihat(self, first_guess: Hit, refined: Hit) -> None:
-        if self.midi and refined.drum != first_guess.drum:
+    def _correct_hihat(self, refined: Hit) -> None:
+        guess = self._last_hihat
+        if not (guess and refined.drum.family == "hihat" and refined.seconds == guess.seconds):
+            return
+        if self.midi and refined.drum != guess.drum:
             self.midi.set_pedal(refined)
-        if self.sampler and first_guess.drum is Drum.HIHAT_OPEN != refined.drum:
+        if self.sampler and guess.drum is Drum.HIHAT_OPEN != refined.drum:
             self.sampler.choke_hihat()
 
-    def silence(self) -> None:
-        """End every note and sound. Call this only while no stream is running."""
-        self._waiting.clear()
+    def end_notes(self) -> None:
         if self.midi:
             self.midi.silence()
+
+    def make_changes(self) -> None:
+        """This and the methods below are only for while no stream is running."""
+        while self.changes:
+            self.changes.popleft()(self)
+
+    def silence(self) -> None:
+        """End every note and sound."""
+        self.make_changes()
+        self._waiting.clear()
+        self.end_notes()
         if self.sampler:
             self.sampler.silence()
 
     def finish(self) -> None:
         """Queue the hits that were still undecided when the stream stopped."""
-        last = map(self._on_stream_clock, self._engine.flush())
-        self.hits.extend(hit for hit in last if hit in self._wanted)
-        self._pass_on_refined()
+        self.make_changes()
+        self.hits.extend(hit for hit in self.engine.flush() if hit in self.routing.wanted)
+        self._pass_on_second_looks()
         self.silence()
-
-    def load_percent(self, quantile: float) -> int:
-        """The share of its period that the callback stayed within, this often."""
-        totals = np.cumsum(self.load_counts)
-        return int(np.searchsorted(totals, quantile * totals[-1]))

@@ -15,8 +15,6 @@ from program import rtdrums
 from rtdrums import Drum, Hit, RtdrumsError, transcribe
 from rtdrums.cli import demo
 from rtdrums.cli.display import Panel
-from rtdrums.devices import midi_ports
-from rtdrums.devices.audio_devices import choose_device, list_devices
 from rtdrums.evaluation.scores import score
 from rtdrums.formats.annotations import read_hits
 from rtdrums.formats.midi import MidiStyle
@@ -78,13 +76,12 @@ def test_an_error_in_the_callback_is_shown_once_and_playing_goes_on(short_take):
     assert "kick  note 36" in terminal.getvalue()
 
 
-def test_silence_clipping_and_a_slow_driver_get_advice():
+def test_silence_and_clipping_get_advice():
     check, zeros = advice.InputCheck(100), np.zeros((150, 2), np.float32)
     assert check.advice_on(zeros) is None
     assert "pure silence" in check.advice_on(zeros)
     assert check.advice_on(zeros + 0.5) is None
     assert "clipping" in check.advice_on(zeros + np.array([0, -1]))
-    assert advice.latency_advice(19) is None and "48 ms" in advice.latency_advice(48)
 
 
 def test_a_new_take_never_replaces_an_old_one(tmp_path):
@@ -146,31 +143,3 @@ def test_the_round_trip_is_the_direct_sound_and_noise_has_none():
     assert loopback.round_trip_ms(heard, RATE_HZ) == pytest.approx(20, abs=0.1)
     with pytest.raises(RtdrumsError, match="did not come back"):
         loopback.round_trip_ms(noise, RATE_HZ)
-
-
-def test_wasapi_is_chosen_over_mme_and_alsa_names_survive_a_replug():
-    hosts = [("MME", 0), ("Windows WASAPI", 2), ("ALSA", 3)]
-    rows = [("USB Mic", 0), ("USB Mic", 1), ("Array", 1), ("Desk (hw:2,0)", 2)]
-    shared = {"max_input_channels": 2, "default_samplerate": 48e3, "default_low_input_latency": 0}
-    sounddevice = SimpleNamespace(
-        query_hostapis=lambda: [{"name": n, "default_input_device": d} for n, d in hosts],
-        query_devices=lambda: [
-            {"index": index, "name": name, "hostapi": host, **shared}
-            for index, (name, host) in enumerate(rows)
-        ],
-    )
-    devices = list_devices("input", sounddevice)
-    chosen = [choose_device(devices, name, "input") for name in (None, "usb", "Desk [ALSA]")]
-    assert [device.index for device in chosen] == [2, 1, 3]
-
-
-def test_windows_uses_a_loopback_port_or_says_how_to_make_one(monkeypatch):
-    ports = ["Microsoft GS Wavetable Synth"]
-    out = SimpleNamespace(system="Windows MIDI", ports=lambda: ports, close=lambda: None)
-    out.open = out.reaches = lambda _: True
-    monkeypatch.setattr(midi_ports, "_working_systems", lambda: [out])
-    monkeypatch.setattr(midi_ports, "sys", SimpleNamespace(platform="win32"))
-    with pytest.raises(RtdrumsError, match="loopMIDI"):
-        midi_ports.MidiPort(None)
-    ports += ["Keyboard", "loopMIDI Port"]
-    assert midi_ports.MidiPort(None).name == "loopMIDI Port [Windows MIDI]"

@@ -8,10 +8,10 @@ from scipy.signal import fftconvolve
 
 from rtdrums import Drum, Hit, RtdrumsError, Transcriber
 from rtdrums.engines.listening import Listening
-from rtdrums.formats.note_maps import read_note_map
 from rtdrums.live.notes import MidiNotes
 from rtdrums.live.settings import LiveSettings, MidiSettings
-from rtdrums.live.signal_path import SignalPath, require_live_options
+from rtdrums.live.signal_path import SignalPath
+from rtdrums.live.stream_engine import require_live_options
 from rtdrums.sampler.settings import SamplerSettings
 
 PERIOD = 128
@@ -32,7 +32,7 @@ def run(path, samples, room=None, dropout_every=0):
         if room is not None and count % 8 == 0:
             echo = fftconvolve(out[end - 8 * PERIOD : end].mean(axis=1), room)
             heard[end - 8 * PERIOD :][: len(echo)] += echo
-            path.leak.learn()
+            path.echo_guard.learn()
     return out[:, 0]
 
 
@@ -62,13 +62,13 @@ def test_speakers_set_off_no_run_of_notes(delay_s, direct):
     real = [hit for hit in path.hits if any(abs(hit.seconds - s.seconds) < 0.01 for s in strokes)]
     assert len({round(hit.seconds, 1) for hit in real}) == 3
     assert len(path.hits) - len(real) <= 4
-    assert path.leak.found and not path.errors
+    assert path.echo_guard.found and not path.errors
     assert len(path.refined) == len(path.hits)
 
 
 def test_that_room_does_set_off_a_run_with_no_guard():
     path = new_path(sampler=SamplerSettings())
-    path.leak.explains = lambda *_: False
+    path.echo_guard.explains = lambda *_: False
     run(path, np.pad(render([Hit(0.3, Drum.SNARE)]), (0, 2 * RATE_HZ)), room_response(0.15, 1))
     assert len(path.hits) > 8
 
@@ -77,7 +77,7 @@ def test_headphones_cost_no_strokes():
     guarded, plain = new_path(sampler=SamplerSettings()), new_path()
     run(guarded, TAKE, room=np.zeros(8))
     run(plain, TAKE)
-    assert guarded.hits == plain.hits and not guarded.leak.found
+    assert guarded.hits == plain.hits and not guarded.echo_guard.found
 
 
 def test_an_error_in_the_engine_is_kept_and_shifts_no_later_hit(monkeypatch):
@@ -86,6 +86,8 @@ def test_an_error_in_the_engine_is_kept_and_shifts_no_later_hit(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Transcriber, "process", lambda *_: 1 / 0)
         run(path, TAKE[:PERIOD] * 0)
+    if path.engine.is_broken:
+        path.engine.mend()
     run(path, TAKE)
     assert [type(error) for error in path.errors] == [ZeroDivisionError]
     assert path.hits[-1].seconds == pytest.approx(plain.hits[-1].seconds, abs=0.001)
@@ -98,10 +100,11 @@ def test_a_file_only_engine_is_refused_with_the_reason():
 
 def test_notes_end_before_they_restart_and_the_pedal_comes_first():
     sent = []
-    notes = MidiNotes(sent.append, MidiSettings(channel=1, hihat_cc=True), read_note_map(), 1000)
-    notes.start(Hit(0, Drum.SNARE, 90), 0)
-    notes.start(Hit(0, Drum.SNARE, 80), 10)
-    notes.start(Hit(0, Drum.HIHAT_OPEN, 70), 40)
+    settings = MidiSettings(channel=1, hihat_cc=True)
+    notes = MidiNotes(lambda message, _: sent.append(message), settings, 1000)
+    notes.start(Hit(0, Drum.SNARE, 90), 38, 0)
+    notes.start(Hit(0, Drum.SNARE, 80), 38, 10)
+    notes.start(Hit(0, Drum.HIHAT_OPEN, 70), 46, 40)
     notes.end_due(60)
     notes.silence()
     assert sent == [
