@@ -12,11 +12,20 @@ KIT_RATE_HZ = 44100
 ATTACK_FRAME = 64
 PLAYED_LEAD_FRAMES, PLAYED_FRAMES, MOST_PLAYED = KIT_RATE_HZ // 2, 9 * KIT_RATE_HZ // 10, 256
 IGNORE = "ignore"
+MOST_RUNS, MOST_RUN_FRAMES = 32, 20 * KIT_RATE_HZ  # of one sound, in all
 MOST_SOUNDS, MOST_STROKES, LONGEST_NAME = 24, 32, 40
 KNOWN_SOUNDS = {
     **{drum.value: Sound(drum) for drum in Drum if drum is not Drum.OTHER},
     **{f"tom_{variant}": Sound(Drum.TOM, variant) for variant in TOM_VARIANTS},
 }
+
+
+@dataclass(frozen=True, eq=False)
+class StrokeRun:
+    """Strokes on one drum as they were recorded, each in the ring of those before it."""
+
+    audio: Floats  # at KIT_RATE_HZ and the recorded level
+    attacks: tuple[int, ...]  # frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,7 @@ class KitSound:
     # At KIT_RATE_HZ and the recorded level, from soft to loud, with the attack at ATTACK_FRAME.
     strokes: tuple[Floats, ...]
     note: int | None = None
+    runs: tuple[StrokeRun, ...] = ()  # what the strokes were cut from
 
     @property
     def sound(self) -> Sound:
@@ -51,6 +61,22 @@ class PlayedStroke:
 class Kit:
     sounds: tuple[KitSound, ...]
     played: tuple[PlayedStroke, ...] = ()
+    #: Whether a drum that is not in `sounds` is never reported, as with a kit of version 1.
+    is_exclusive: bool = False
+
+
+def checked_strokes(kit: Kit, most_of_each: int = 12) -> list[PlayedStroke]:
+    """The sound check's strokes with what rang before them. They are the drummer's word."""
+    strokes = []
+    for sound in kit.sounds:
+        runs = sound.runs or [StrokeRun(stroke, (ATTACK_FRAME,)) for stroke in sound.strokes]
+        places = [(run.audio, attack) for run in runs for attack in run.attacks]
+        for index in np.linspace(0, len(places) - 1, min(len(places), most_of_each)):
+            audio, attack = places[round(index)]
+            around = np.pad(audio, (PLAYED_LEAD_FRAMES, PLAYED_FRAMES))[attack:][:PLAYED_FRAMES]
+            names = () if sound.name == IGNORE else (sound.name,)
+            strokes.append(PlayedStroke(around.copy(), names, is_corrected=True))
+    return strokes
 
 
 def pitch_hz(sound: Floats) -> float:

@@ -1,4 +1,4 @@
-"""A kit file: a ZIP archive of `kit.json` and a FLAC file for each stroke."""
+"""A kit file: a ZIP archive of `kit.json` and the audio that it lists, as FLAC."""
 
 import io
 import json
@@ -17,18 +17,27 @@ from rtdrums.engines.kit import (
     KIT_RATE_HZ,
     KNOWN_SOUNDS,
     LONGEST_NAME,
+    MOST_PLAYED,
+    MOST_RUN_FRAMES,
+    MOST_RUNS,
     MOST_SOUNDS,
     MOST_STROKES,
+    PLAYED_FRAMES,
+    PLAYED_LEAD_FRAMES,
     Kit,
     KitSound,
+    PlayedStroke,
+    StrokeRun,
 )
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.atomic import atomic_path
 
-KIT_FORMAT, KIT_VERSION = "rtdrums kit", 1
+KIT_FORMAT, KIT_VERSION = "rtdrums kit", 2
 INDEX = "kit.json"
-LARGEST_ENTRY_BYTES = 2**20
+LARGEST_ENTRY_BYTES = 2**22
 STROKE_FRAMES = range(1024, 3 * KIT_RATE_HZ)
+# The engine cuts played strokes at the stream's rate, so their lengths differ a little.
+PLAYED_STROKE_FRAMES = range(PLAYED_LEAD_FRAMES, 2 * PLAYED_FRAMES)
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -42,18 +51,29 @@ _DAMAGE = (
 
 def write_kit(kit: Kit, path: Path) -> None:
     with atomic_path(path) as unfinished, zipfile.ZipFile(unfinished, "w") as archive:
-        sounds = []
-        for number, sound in enumerate(kit.sounds):
-            strokes = []
-            for index, stroke in enumerate(sound.strokes):
-                name, peak = f"strokes/{number}-{index}.flac", float(np.abs(stroke).max())
-                coded = io.BytesIO()
-                soundfile.write(coded, stroke / peak, KIT_RATE_HZ, "PCM_24", format="FLAC")
-                archive.writestr(name, coded.getvalue())
-                strokes.append({"file": name, "peak": peak})
-            sounds.append({"name": sound.name, "note": sound.note, "strokes": strokes})
-        index_table = {"format": KIT_FORMAT, "version": KIT_VERSION, "sounds": sounds}
-        archive.writestr(INDEX, json.dumps(index_table, indent=1))
+
+        def stored(audio: Floats) -> dict[str, Any]:
+            name, peak = f"strokes/{len(archive.filelist)}.flac", float(np.abs(audio).max()) or 1
+            coded = io.BytesIO()
+            soundfile.write(coded, audio / peak, KIT_RATE_HZ, "PCM_24", format="FLAC")
+            archive.writestr(name, coded.getvalue())
+            return {"file": name, "peak": peak}
+
+        sounds = [
+            {
+                "name": sound.name,
+                "note": sound.note,
+                "strokes": [stored(stroke) for stroke in sound.strokes],
+                "runs": [stored(run.audio) | {"attacks": run.attacks} for run in sound.runs],
+            }
+            for sound in kit.sounds
+        ]
+        played = [
+            stored(stroke.audio) | {"names": stroke.names, "corrected": stroke.is_corrected}
+            for stroke in kit.played
+        ]
+        index = {"format": KIT_FORMAT, "version": KIT_VERSION, "exclusive": kit.is_exclusive}
+        archive.writestr(INDEX, json.dumps(index | {"sounds": sounds, "played": played}, indent=1))
 
 
 def require_place_for_kit(path: Path) -> None:
@@ -64,7 +84,7 @@ def require_place_for_kit(path: Path) -> None:
     if path.is_file() and path.stat().st_size:
         with path.open("rb") as file:
             start = file.read(64)
-        if not (start.startswith(b"PK") and b"strokes/" in start):
+        if not (start.startswith(b"PK") and (b"strokes/" in start or INDEX.encode() in start)):
             raise RtdrumsError(
                 f"{path} is damaged or is not a kit. Delete it or choose another name."
             )
@@ -80,8 +100,11 @@ def read_kit(path: Path) -> Kit:
             _require(len(index["sounds"]) <= MOST_SOUNDS)
             sounds = tuple(_sound(archive, entry) for entry in index["sounds"])
             names = {sound.name for sound in sounds}
-            _require(len(names) == len(sounds) and bool(names - {IGNORE}))
-            return Kit(sounds)
+            _require(len(names) == len(sounds) and len(index.get("played", ())) <= MOST_PLAYED)
+            played = tuple(_played(archive, entry, names) for entry in index.get("played", ()))
+            is_exclusive = index.get("exclusive", True) is True
+            _require(bool(names - {IGNORE}) or not is_exclusive)
+            return Kit(sounds, played, is_exclusive)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise RtdrumsError(
             f"Cannot open the kit {path}: {error.strerror}. Make one with 'rtdrums calibrate'."
@@ -107,12 +130,28 @@ def _sound(archive: zipfile.ZipFile, entry: dict[str, Any]) -> KitSound:
     _require(isinstance(name, str) and name.isprintable() and 0 < len(name) <= LONGEST_NAME)
     _require(name in (*KNOWN_SOUNDS, IGNORE) or (type(note) is int and 0 <= note <= 127))
     _require(0 < len(entry["strokes"]) <= MOST_STROKES)
-    return KitSound(name, tuple(_stroke(archive, stroke) for stroke in entry["strokes"]), note)
+    _require(len(entry.get("runs", ())) <= MOST_RUNS)
+    strokes = tuple(_audio(archive, stroke, STROKE_FRAMES) for stroke in entry["strokes"])
+    return KitSound(name, strokes, note, tuple(_run(archive, run) for run in entry.get("runs", ())))
 
 
-def _stroke(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Floats:
+def _run(archive: zipfile.ZipFile, entry: dict[str, Any]) -> StrokeRun:
+    audio, attacks = _audio(archive, entry, range(1024, MOST_RUN_FRAMES + 1)), entry["attacks"]
+    _require(all(type(attack) is int and 0 <= attack < len(audio) for attack in attacks))
+    _require(bool(attacks) and attacks == sorted(attacks))
+    return StrokeRun(audio, tuple(attacks))
+
+
+def _played(archive: zipfile.ZipFile, entry: dict[str, Any], own: set[str]) -> PlayedStroke:
+    names = tuple(entry["names"])
+    _require(all(name in KNOWN_SOUNDS or name in own for name in names))
+    audio = _audio(archive, entry, PLAYED_STROKE_FRAMES)
+    return PlayedStroke(audio, names, entry["corrected"] is True)
+
+
+def _audio(archive: zipfile.ZipFile, entry: dict[str, Any], frames: range) -> Floats:
     with soundfile.SoundFile(io.BytesIO(_entry(archive, entry["file"]))) as sound:
-        _require(sound.frames in STROKE_FRAMES and 0 < entry["peak"] < 1e6)
+        _require(sound.frames in frames and 0 < entry["peak"] < 1e6)
         _require(sound.channels == 1 and sound.samplerate == KIT_RATE_HZ)
-        stroke: Floats = sound.read(dtype="float32") * np.float32(entry["peak"])
-    return stroke
+        audio: Floats = sound.read(dtype="float32") * np.float32(entry["peak"])
+    return audio

@@ -141,7 +141,7 @@ def test_a_file_that_is_no_kit_is_not_overwritten(calibrated):
 
 def test_a_newer_kit_asks_for_an_upgrade(tmp_path):
     with zipfile.ZipFile(tmp_path / "new.kit", "w") as archive:
-        archive.writestr("kit.json", json.dumps({"format": "rtdrums kit", "version": 2}))
+        archive.writestr("kit.json", json.dumps({"format": "rtdrums kit", "version": 3}))
     with pytest.raises(RtdrumsError, match="newer version"):
         read_kit(tmp_path / "new.kit")
 
