@@ -50,8 +50,8 @@ class MidiWriter:
         self._sounding: dict[int, int] = {}  # the tick at which each note ends
         self._tick = 0
         self._add_meta(0, "track_name", name="Drums")
-        for tick, beats in self._style.timeline.meter_changes():
-            self._add_meta(tick, "time_signature", numerator=beats)
+        for tick, (upper, lower) in self._style.timeline.meter_changes():
+            self._add_meta(tick, "time_signature", numerator=upper, denominator=lower)
         for tick, _, beat_us in self._style.timeline.tempo_changes:
             self._add_meta(tick, "set_tempo", tempo=beat_us)
         file.write(b"MThd\0\0\0\6\0\0\0\1" + TICKS_PER_BEAT.to_bytes(2) + b"MTrk")

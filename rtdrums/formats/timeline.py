@@ -8,10 +8,11 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from rtdrums.errors import RtdrumsError
+from rtdrums.formats.metre import Metre
 
 TICKS_PER_BEAT = 960
-BEATS_PER_BAR = 4
-TICKS_PER_BAR = BEATS_PER_BAR * TICKS_PER_BEAT
+WHOLE_NOTE_TICKS = 4 * TICKS_PER_BEAT
+USUAL_METRE = Metre()
 USUAL_BPM = 120.0
 BPM_RANGE = (20, 400)
 SHORTEST_BEAT_S = 0.0625  # 960 bpm: common DAWs stop at about 1000
@@ -28,7 +29,7 @@ def parse_grid(text: str) -> int:
             f"{text!r} is not a note value. Give 1/4, 1/8, 1/16, 1/32 or 1/64, "
             "with a t for triplets, as in 1/8t."
         )
-    ticks = TICKS_PER_BAR // int(match[1])
+    ticks = WHOLE_NOTE_TICKS // int(match[1])
     return ticks * 2 // 3 if match[2] else ticks
 
 
@@ -46,22 +47,31 @@ class TempoChange(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
-    """Bars of 4/4 that start at `downbeat_s`, pass through `later_beats_s` and go on at `bpm`.
+    """Quarter notes that start at `downbeat_s`, pass through `later_beats_s` and go on at `bpm`.
 
-    The time before the downbeat is a lead-in at a tempo of its own, so that notes sit on the beat
-    and still line up with the recording. With `grid_ticks`, notes snap to that grid.
+    The time before them is a lead-in at a tempo of its own, so that notes sit on the beat and
+    still line up with the recording. With `pickup_ticks`, the first bar line is that much after
+    `downbeat_s`. With `grid_ticks`, notes snap to that grid.
     """
 
     bpm: float = USUAL_BPM
     downbeat_s: float = 0.0
     grid_ticks: int | None = None
     later_beats_s: tuple[float, ...] = ()
+    metre: Metre = USUAL_METRE
+    pickup_ticks: int = 0
+
+    @property
+    def bar_ticks(self) -> int:
+        return WHOLE_NOTE_TICKS * self.metre.upper // self.metre.lower
 
     @cached_property
     def lead_in_ticks(self) -> int:
-        """Whole bars where there is time for one, else one beat, else nothing."""
-        if self.downbeat_s >= BEATS_PER_BAR * SHORTEST_BEAT_S:
-            return max(round(self.downbeat_s * self.bpm / 60 / BEATS_PER_BAR), 1) * TICKS_PER_BAR
+        """Whole bars with the pickup where there is time, else one beat, else nothing."""
+        fewest = self.bar_ticks - self.pickup_ticks
+        if self.downbeat_s >= fewest / TICKS_PER_BEAT * SHORTEST_BEAT_S:
+            spare = self.downbeat_s * self.bpm / 60 * TICKS_PER_BEAT - fewest
+            return fewest + max(round(spare / self.bar_ticks), 0) * self.bar_ticks
         return TICKS_PER_BEAT if self.downbeat_s >= SHORTEST_BEAT_S else 0
 
     @cached_property
@@ -83,11 +93,12 @@ class Timeline:
                 tick, seconds = beat_tick, changes[-1].seconds_at(beat_tick)
         return [*changes, TempoChange(tick, seconds, beat_us)]
 
-    def meter_changes(self) -> list[tuple[int, int]]:
-        """Pairs of a tick and the beats in a bar from there on."""
-        if self.lead_in_ticks % TICKS_PER_BAR:
-            return [(0, 1), (self.lead_in_ticks, BEATS_PER_BAR)]
-        return [(0, BEATS_PER_BAR)]
+    def meter_changes(self) -> list[tuple[int, Metre]]:
+        """Pairs of a tick and the time signature from there on."""
+        if short := (self.lead_in_ticks + self.pickup_ticks) % self.bar_ticks:
+            lower = max(self.metre.lower, 4)
+            return [(0, Metre(short * lower // WHOLE_NOTE_TICKS, lower)), (short, self.metre)]
+        return [(0, self.metre)]
 
     def tick_of(self, seconds: float) -> int:
         index = bisect_right(self.tempo_changes, seconds, key=attrgetter("seconds"))

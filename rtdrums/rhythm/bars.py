@@ -9,6 +9,9 @@ import numpy as np
 from rtdrums.formats.metre import Metre
 from rtdrums.rhythm.grid import Grid
 
+#: A take's first stroke may be this far ahead of the beat that it starts on.
+EARLY_FIRST_STROKE_BEATS = 0.125
+
 
 class Counting(NamedTuple):
     """What the drummer says about a take. The rest is found from the playing."""
@@ -17,6 +20,8 @@ class Counting(NamedTuple):
     metre: Metre | None = None
     #: The time of any beat 1.
     downbeat_s: float | None = None
+    #: Keep to `bpm` even if the playing seems to be at another tempo.
+    is_sure: bool = False
 
 
 class Position(NamedTuple):
@@ -44,7 +49,7 @@ class Bars:
 
     def positions(self, seconds: np.ndarray) -> list[Position]:
         """The nearest line to each stroke. Strokes in one beat have one subdivision."""
-        beats, steps, subdivisions = self.grid.steps(seconds)
+        beats, steps, subdivisions, *_ = self.grid.place(seconds)
         columns = (beats - self.downbeat, steps, subdivisions)
         return list(map(Position, *(column.tolist() for column in columns)))
 

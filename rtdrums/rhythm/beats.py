@@ -1,38 +1,49 @@
-"""Lays beats under a passage that was played with no click."""
+"""Lays beats under a passage of one tempo, which may drift."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
+from rtdrums.rhythm.feel import with_feel, with_measured_swing
 from rtdrums.rhythm.grid import Feel, Grid
-from rtdrums.rhythm.periodicity import FAMILY_NAMES, Strokes, beat_length_s
+from rtdrums.rhythm.strokes import FAMILY_NAMES, Strokes
 
 FRAME_S, SLACK_S = 0.01, 0.02
-LOCAL_TEMPO_S = 12.0
 # How much a stroke of each of FAMILY_NAMES suggests a beat.
-ACCENTS = np.array([1.0, 1.0, 0.5, 0.6, 0.7, 0.5])
-TIGHTNESS = 250.0
+ACCENTS = np.array([1.0, 1.0, 0.7, 0.7, 0.7, 0.5])
+# Strokes between the beats hold the chain in place through a syncopation.
+DUPLE_STEPS = {1 / 4: 0.7, 1 / 2: 0.9, 3 / 4: 0.7}
+TRIPLE_STEPS = {1 / 3: 0.7, 2 / 3: 0.7}
+TIGHTNESS = 500.0
 # The grid bends over about this many beats: with the drummer's tempo, but not with one stroke.
 STIFFNESS_BEATS = 3.0
 FITTING_ROUNDS = 4
 
 
-def track_beats(strokes: Strokes, beat_s: float) -> Grid:
-    """Beats about `beat_s` apart, from before the first stroke until after the last."""
-    grid = Grid(_likeliest_beats_s(strokes, beat_s), Feel())
+def track_pulse(strokes: Strokes, at_s: np.ndarray, lengths_s: np.ndarray) -> Grid:
+    """Beats of about these lengths at these times. They may all be on an off-beat."""
+    grid = Grid(_likeliest_beats_s(strokes, at_s, lengths_s), Feel())
     every_beat = np.arange(len(grid.beats_s), dtype=float)
-    grid = Grid(_smooth_beats_s(grid, every_beat, grid.beats_s, STIFFNESS_BEATS / 2), Feel())
-    for _ in range(FITTING_ROUNDS):
-        grid = _refitted(grid.with_best_feel(strokes.seconds), strokes)
+    return Grid(_smooth_beats_s(grid, every_beat, grid.beats_s, STIFFNESS_BEATS / 2), Feel())
+
+
+def fitted(grid: Grid, strokes: Strokes) -> Grid:
+    """The grid with its feel, moved as near to the strokes as it can bend."""
+    for number in range(FITTING_ROUNDS):
+        if number % 2 == 0:
+            grid = with_feel(grid, strokes)
+        grid = _refitted(with_measured_swing(grid, strokes), strokes)
     return grid
 
 
-def _likeliest_beats_s(strokes: Strokes, beat_s: float) -> np.ndarray:
+def _likeliest_beats_s(strokes: Strokes, at_s: np.ndarray, lengths_s: np.ndarray) -> np.ndarray:
     """The chain that gathers the most accents and bends the least, by dynamic programming."""
-    start_s = strokes.seconds[0] - 1.5 * beat_s
-    frames_s = np.arange(start_s, strokes.seconds[-1] + 1.5 * beat_s, FRAME_S)
-    accents = _accents(strokes, frames_s, beat_s)
-    lengths = _local_beats_s(strokes, frames_s, beat_s) / FRAME_S
-    steps = np.arange(max(int(0.85 * lengths.min()), 1), int(1.15 * lengths.max()) + 2)
+    margin_s = 1.5 * lengths_s.max()
+    frames_s = np.arange(strokes.seconds[0] - margin_s, strokes.seconds[-1] + margin_s, FRAME_S)
+    lengths = np.interp(frames_s, at_s, lengths_s) / FRAME_S
+    accents = _accents(strokes, frames_s, lengths * FRAME_S)
+    steps = np.arange(max(int(0.88 * lengths.min()), 1), int(1.12 * lengths.max()) + 2)
     totals, previous = accents.copy(), np.full(len(frames_s), -1)
     # No frame depends on one nearer than the shortest step, so that many are done at once.
     for first in range(int(lengths[0]) + 1, len(frames_s), steps[0]):
@@ -49,31 +60,21 @@ def _likeliest_beats_s(strokes: Strokes, beat_s: float) -> np.ndarray:
     return frames_s[chain[::-1]]
 
 
-def _accents(strokes: Strokes, frames_s: np.ndarray, beat_s: float) -> np.ndarray:
+def _accents(strokes: Strokes, frames_s: np.ndarray, beat_s: np.ndarray) -> np.ndarray:
     frames = np.rint((strokes.seconds - frames_s[0]) / FRAME_S).astype(int)
     weights = strokes.force * ACCENTS[strokes.family]
     spikes = np.bincount(frames, weights / weights.mean(), len(frames_s))
     window = np.exp(-0.5 * (np.arange(-6, 7) * FRAME_S / SLACK_S) ** 2)
     accents = np.convolve(spikes, window, "same")
-    # Strokes on the off-beats hold the chain in place through a syncopation.
-    return accents + 0.3 * np.interp(frames_s + beat_s / 2, frames_s, accents)
-
-
-def _local_beats_s(strokes: Strokes, frames_s: np.ndarray, beat_s: float) -> np.ndarray:
-    centres_s = np.arange(frames_s[0], frames_s[-1], LOCAL_TEMPO_S / 2)[1:]
-    if len(centres_s) < 3:
-        return np.full(len(frames_s), beat_s)
-    lengths_s = [
-        beat_length_s(strokes.between(at_s - LOCAL_TEMPO_S / 2, at_s + LOCAL_TEMPO_S / 2), beat_s)
-        for at_s in centres_s
+    between = [
+        sum(w * np.interp(frames_s + part * beat_s, frames_s, accents) for part, w in steps.items())
+        for steps in (DUPLE_STEPS, TRIPLE_STEPS)
     ]
-    # A fill can fool one window, but not its neighbours too.
-    padded = np.pad(lengths_s, 1, mode="edge")
-    return np.interp(frames_s, centres_s, np.median([padded[:-2], lengths_s, padded[2:]], axis=0))
+    return accents + np.max(between, axis=0)
 
 
 def _refitted(grid: Grid, strokes: Strokes) -> Grid:
-    lines, late_s = grid.place(strokes.seconds)
+    *_, lines, late_s = grid.place(strokes.seconds)
     timed = ~np.isnan(late_s)
     if not timed.any():
         return grid
@@ -82,7 +83,7 @@ def _refitted(grid: Grid, strokes: Strokes) -> Grid:
     counts = np.bincount(family, minlength=len(FAMILY_NAMES))
     habits_s = np.bincount(family, late_s - late_s.mean(), len(counts)) / np.maximum(counts, 1)
     seconds = strokes.seconds[timed] - habits_s[family]
-    return Grid(_smooth_beats_s(grid, lines[timed], seconds, STIFFNESS_BEATS), grid.feel)
+    return replace(grid, beats_s=_smooth_beats_s(grid, lines[timed], seconds, STIFFNESS_BEATS))
 
 
 def _smooth_beats_s(

@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.exercises import BUILT_IN
+from rtdrums.practice.marking import mark_run
 from rtdrums.practice.report.exports import EXPORTS
 from rtdrums.practice.report.sentences import sentences
-from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.runs import Run
 from rtdrums.practice.summary import summarise
-from rtdrums.rhythm.tempo import estimate_tempo
+from rtdrums.rhythm.bars import Counting
+from rtdrums.rhythm.tempo import find_bars
 
 
 def loosened(hits, spread_s=0.005, **lags_s):
@@ -29,14 +31,14 @@ def summary_of(hits, **run):
 
 @pytest.mark.parametrize("bpm", [72.5, 97.3, 120, 151])
 def test_the_tempo_and_the_first_beat_are_found(bpm):
-    tempo = estimate_tempo(loosened(groove(8, bpm, start_s=2.1)))
-    assert tempo.bpm == pytest.approx(bpm, abs=0.2)
-    assert tempo.first_beat_s == pytest.approx(2.1 % (60 / bpm), abs=0.01)
+    summary = summary_of(loosened(groove(8, bpm, start_s=2.1)))
+    assert summary.tempo_bpm == pytest.approx(bpm, abs=0.2)
+    assert summary.downbeat_s == pytest.approx(2.1, abs=0.01)
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])
 def test_too_few_strokes_have_no_tempo(count):
-    assert estimate_tempo([Hit(n, Drum.SNARE) for n in range(count)]) is None
+    assert find_bars([Hit(n, Drum.SNARE) for n in range(count)], Counting()) is None
 
 
 @pytest.mark.parametrize(("drum", "lag_ms"), [("snare", 12), ("snare", -25), ("kick", 20)])
