@@ -21,7 +21,8 @@ from jack_rig import RATE_HZ, Rig, Server
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.history import History
-from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.marking import mark_run
+from rtdrums.practice.runs import Run
 
 ROUND_S, STROKE_GAP_S = 15, 0.251
 STROKES_S = np.arange(0.2, ROUND_S - 0.6, STROKE_GAP_S)

@@ -20,8 +20,9 @@ from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.click_filter import ClickFilter
 from rtdrums.practice.exercises import BUILT_IN
+from rtdrums.practice.marking import mark_run
 from rtdrums.practice.metronome import Metronome, Schedule
-from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.runs import Run
 from rtdrums.practice.summary import Summary, summarise
 from rtdrums.sampler.rendering import play_hits
 from rtdrums.sampler.sampler import Sampler

@@ -8,7 +8,8 @@ import numpy as np
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.presets import in_range
-from rtdrums.rhythm.grid import FEELS, STRAIGHT, Feel
+from rtdrums.rhythm.feel import FEELS
+from rtdrums.rhythm.grid import STRAIGHT, Feel
 
 CLICK_BPM_RANGE = (30, 300)
 LONGEST_RUN_S = 6 * 3600

@@ -8,7 +8,7 @@ from rtdrums.dsp.arrays import Floats
 from rtdrums.hits import Hit
 from rtdrums.practice.click_guard import HEARD_AFTER_S, ClickGuard
 
-KEPT_S = 1.0
+KEPT_S = 2.0
 
 
 class ClickFilter:
@@ -29,13 +29,9 @@ class ClickFilter:
         self._audio = np.concatenate([self._audio, samples])
         strokes, hits, self._waiting = [], self._waiting + hits, []
         for hit in hits:
-            spare = end_frame - round((hit.seconds + HEARD_AFTER_S) * self._rate_hz)
-            heard = self._audio[: max(len(self._audio) - spare, 0)]
-            if not self.guarding or len(heard) < self._guard.frames_needed:
-                strokes.append(hit)
-            elif spare < 0:
+            if self.guarding and self._frames_to_spare(hit) < 0:
                 self._waiting.append(hit)
-            elif self._guard.is_click(heard):
+            elif self._is_click(hit):
                 self._clicks.append(_identity(hit))
             else:
                 strokes.append(hit)
@@ -47,6 +43,18 @@ class ClickFilter:
         undecided, refined = set(map(_identity, self._waiting)), self._refined + refined
         self._refined = [hit for hit in refined if _identity(hit) in undecided]
         return [hit for hit in refined if _identity(hit) not in undecided.union(self._clicks)]
+
+    def reviewed_without_clicks(self, reviewed: list[Hit]) -> list[Hit]:
+        """These come late, and need not be any hit that was heard before."""
+        return [hit for hit in reviewed if not self._is_click(hit)]
+
+    def _frames_to_spare(self, hit: Hit) -> int:
+        return self.end_frame - round((hit.seconds + HEARD_AFTER_S) * self._rate_hz)
+
+    def _is_click(self, hit: Hit) -> bool:
+        heard = self._audio[: max(len(self._audio) - self._frames_to_spare(hit), 0)]
+        is_enough = len(heard) >= self._guard.frames_needed
+        return self.guarding and is_enough and self._guard.is_click(heard)
 
 
 def _identity(hit: Hit) -> tuple[float, str]:

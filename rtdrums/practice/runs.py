@@ -1,20 +1,23 @@
-"""One run of practice, and its final marks."""
+"""One run of practice: what was asked for, and what was played."""
 
+import math
 import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
+from rtdrums.formats.metre import Metre
+from rtdrums.formats.presets import in_range
 from rtdrums.hits import Hit
-from rtdrums.practice.click import CLICK_BPM_RANGE, Click, TempoChange
+from rtdrums.practice.click import LONGEST_RUN_S, Click, TempoChange
 from rtdrums.practice.exercises import Exercise
-from rtdrums.practice.marks import REACH_S, Mark, Score, Verdict, mark_on_grid
+from rtdrums.practice.keeping import Keeping
+from rtdrums.practice.marks import Mark
+from rtdrums.practice.matching import LaidExercise
+from rtdrums.rhythm.bars import Bars, Counting
 from rtdrums.rhythm.grid import Feel, Grid
-from rtdrums.rhythm.tempo import follow, steady_grid
 
-# An exercise in a take starts on one of its first few strokes.
-OPENING_STROKES, OPENING_S = 12, 30.0
+BARS_RANGE, USUAL_BARS = (1, 999), 8
+LADDER_RANGE_BPM = (0, 40)
 
 
 @dataclass
@@ -30,75 +33,69 @@ class Run:
     duration_s: float = 0
     tempo_changes: list[TempoChange] = field(default_factory=list)
     hits: list[Hit] = field(default_factory=list)
+    #: The set length of a run with a click, after the count-in.
+    bars: int | None = None
+    #: How the drummer counts a run with no click. Its tempo only settles half against double.
+    counting: Counting = field(default_factory=Counting)
+    #: Tells one recording from another with the same name and date.
+    audio_digest: str = ""
 
     @property
     def title(self) -> str:
         kind = "Metronome" if self.click else "Free play"
-        return self.name or (self.exercise.name if self.exercise else kind)
+        return self.name or (self.exercise.heading if self.exercise else kind)
 
-    def score_on(self, grid: Grid) -> Score | None:
+    @property
+    def end_beat(self) -> float:
+        """The click's beat at which a set length is over."""
+        if not (self.click and self.bars):
+            return math.inf
+        return self.click.first_beat + self.bars * self.click.beats_per_bar
+
+    @property
+    def metre(self) -> Metre | None:
+        """As far as it was set."""
+        if self.exercise:
+            return self.exercise.metre
+        return Metre(self.click.beats_per_bar) if self.click else self.counting.metre
+
+    def click_grid(self, until_s: float = LONGEST_RUN_S) -> Grid:
+        assert self.click
+        return Grid(self.click.beats_s(self.tempo_changes, until_s), self.click.playing_feels[0])
+
+    def exercise_on(self, click: Grid) -> LaidExercise | None:
         """The exercise of a run with a click."""
         if not (self.exercise and self.click):
             return None
         swung = Feel(self.click.playing_feels[0].subdivision, self.click.swing)
-        return Score(self.exercise, grid, self.click.first_beat, swung)
+        return LaidExercise(self.exercise, click, self.click.first_beat, self.end_beat, swung)
 
 
 class Marked(NamedTuple):
     run: Run
-    grid: Grid | None
     marks: list[Mark]
-    #: "click", "steady" (a given tempo) or "followed"
+    #: What the marks are timed against: "click", "steady" (a given tempo) or "followed".
     reference: str
+    keeping: Keeping
+    #: The bars that the marks count their beats in. None if no beat was found.
+    bars: Bars | None = None
+    #: The drummer's own beats and feel, which at another tempo are not those of `bars`.
+    played: Bars | None = None
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.bars.grid if self.bars else None
 
 
-def mark_run(run: Run) -> Marked:
-    hits = sorted(run.hits, key=lambda hit: hit.seconds)
-    if run.click:
-        grid = Grid(run.click.beats_s(run.tempo_changes, run.duration_s), Feel())
-        seconds = np.array([hit.seconds for hit in hits])
-        grid = grid.with_best_feel(seconds, run.click.playing_feels)
-        return Marked(run, grid, _marks(hits, grid, run.score_on(grid)), "click")
-    tempos = [run.given_bpm]
-    if run.exercise and not run.given_bpm and len(hits) > 1:
-        # Even strokes fit any tempo, but only one gives the exercise its number of notes.
-        beats = (len(hits) - 1) / len(run.exercise.notes) * run.exercise.beats
-        bpm = 60 * beats / max(hits[-1].seconds - hits[0].seconds, 1)
-        tempos.append(float(np.clip(bpm, *CLICK_BPM_RANGE)))
-    return min((_without_click(run, hits, bpm) for bpm in tempos), key=lambda m: _faults(m.marks))
+def checked_bars(bars: float | None) -> int | None:
+    return None if bars is None else round(in_range("The number of bars", bars, BARS_RANGE))
 
 
-def _without_click(run: Run, hits: list[Hit], near_bpm: float | None) -> Marked:
-    followed = follow(hits, near_bpm)
-    if followed is None:
-        return Marked(run, None, mark_on_grid(hits, None), "followed")
-    steady = steady_grid(hits, followed, run.given_bpm) if run.given_bpm else None
-    grid, score = steady or followed, None
-    if run.exercise:
-        score = _aligned(run.exercise, hits, grid, (1,) if near_bpm else (1, 0.5, 2))
-        grid = score.grid
-    return Marked(run, grid, _marks(hits, grid, score), "steady" if steady else "followed")
+def checked_ladder_bpm(step_bpm: float | None) -> float:
+    return in_range("The ladder's step in bpm", step_bpm or 0, LADDER_RANGE_BPM)
 
 
-def _faults(marks: list[Mark]) -> int:
-    """A missed or extra note counts double."""
-    return sum((mark.verdict is not Verdict.HIT) + (mark.offset_ms is None) for mark in marks)
-
-
-def _marks(hits: list[Hit], grid: Grid, score: Score | None) -> list[Mark]:
-    if score is None or not hits:
-        return mark_on_grid(hits, grid)
-    # The notes that pass while the drummer reaches for Stop are not missed ones.
-    return score.mark(hits, -REACH_S, hits[-1].seconds + 0.02)
-
-
-def _aligned(exercise: Exercise, hits: list[Hit], grid: Grid, steps: tuple[float, ...]) -> Score:
-    """Find where the exercise starts, and whether the grid counts it in half or double time."""
-    opening = [hit for hit in hits if hit.seconds < hits[0].seconds + OPENING_S]
-    starts, _ = grid.place(np.array([hit.seconds for hit in opening[:OPENING_STROKES]]))
-    scores = []
-    for step in steps:
-        for start in np.unique(starts) - exercise.notes[0].beat * step:
-            beats = np.arange(start, max(len(grid.beats_s), start + 2 * step), step)
-            scores.append(Score(exercise, Grid(grid.seconds_at(beats), grid.feel), 0))
-    return min(scores, key=lambda s: _faults(s.mark(opening, -REACH_S, opening[-1].seconds)))
+def usual_bars(exercise: Exercise) -> int:
+    """Whole turns of the exercise."""
+    own_bars = math.ceil(exercise.beats / exercise.beats_per_bar)
+    return min(own_bars * math.ceil(USUAL_BARS / own_bars), BARS_RANGE[1])

@@ -10,15 +10,19 @@ from typing import Any
 import numpy as np
 
 from rtdrums.hits import Drum, Hit
-from rtdrums.practice.marks import Mark, Verdict
+from rtdrums.practice.keeping import Keeping
+from rtdrums.practice.marks import Mark, Verdict, mark_on_grid
 from rtdrums.practice.runs import Marked
-from rtdrums.rhythm.grid import Grid
+from rtdrums.practice.scoring import Score, score_of
+from rtdrums.practice.tempos import played_tempo, tempos_in_turn
+from rtdrums.rhythm.feel import FEELS, measured_swing
+from rtdrums.rhythm.strokes import Strokes
 
 SUMMARY_VERSION = 1
-FEWEST_FOR_LIMB = 4
-FEWEST_FOR_DRIFT, STEADYING_STROKES = 16, 32
-# The start and end of a run, between which the tempo drifts, are each this share of its strokes.
-END_SHARE = 0.25
+# A drum that is seldom heard may be a mishearing of another, and is not compared with the rest.
+FEWEST_FOR_LIMB, SMALLEST_SHARE_FOR_LIMB = 8, 0.05
+# With this many beats of notes left unplayed at its end, a run was given up.
+GIVEN_UP_BEATS = 2
 EXERCISE_VERDICTS = [verdict for verdict in Verdict if verdict is not Verdict.UNTIMED]
 
 
@@ -41,6 +45,8 @@ class LimbOffset:
     against: str
     offset_ms: float
     error_ms: float
+    #: The timed strokes of whichever has fewer.
+    strokes: int
 
 
 @dataclass(frozen=True)
@@ -48,54 +54,152 @@ class Summary:
     name: str
     duration_s: float
     reference: str
-    tempo_bpm: float | None
-    start_bpm: float | None
-    end_bpm: float | None
-    #: The change from start to end, less the metronome's own.
-    drift_bpm: float | None
-    subdivision: int | None
-    swing: float | None
+    keeping: Keeping
     overall: Timing | None
     drums: dict[str, Timing]
     limbs: list[LimbOffset]
     exercise: dict[str, int] | None
+    #: The click's mean tempo, or the one given for a take.
+    asked_bpm: float | None = None
+    has_click: bool = False
+    tempo_bpm: float | None = None
+    #: Each tempo in turn, where it changed at once.
+    tempos_bpm: tuple[float, ...] = ()
+    start_bpm: float | None = None
+    end_bpm: float | None = None
+    slowest_bpm: float | None = None
+    fastest_bpm: float | None = None
+    #: The change from start to end, less the metronome's own, and its standard error.
+    drift_bpm: float | None = None
+    drift_error_bpm: float | None = None
+    start_offset_ms: float | None = None
+    end_offset_ms: float | None = None
+    metre: str | None = None
+    downbeat_s: float | None = None
+    subdivision: int | None = None
+    swing: float | None = None
+    swing_error: float | None = None
+    asked_swing: float | None = None
+    #: The length that was due, and where the playing stopped short of it.
+    bars: int | None = None
+    stopped_in_bar: int | None = None
+    score: int | None = None
+    accents: int | None = None
+    accents_made: int | None = None
+    is_clean: bool | None = None
 
 
 def summarise(marked: Marked) -> Summary:
-    run, grid, marks, reference = marked
+    run, marks = marked.run, marked.marks
     played = [mark for mark in marks if mark.verdict is not Verdict.MISSED]
-    timed = [mark for mark in played if mark.offset_ms is not None]
-    tempo_bpm = start_bpm = end_bpm = drift_bpm = None
-    if grid and timed:
-        tempo_bpm = _tempos_bpm(grid, timed)[0]
-    if grid and len(timed) >= FEWEST_FOR_DRIFT:
-        count = max(round(END_SHARE * len(timed)), min(STEADYING_STROKES, len(timed) // 2))
-        start_bpm, grid_start_bpm = _tempos_bpm(grid, timed[:count])
-        end_bpm, grid_end_bpm = _tempos_bpm(grid, timed[-count:])
-        drift_bpm = end_bpm - start_bpm - (grid_end_bpm - grid_start_bpm if run.click else 0)
     verdicts = Counter(mark.verdict for mark in marks)
+    is_timed = marked.keeping is Keeping.KEPT or marked.reference == "followed"
+    length = _length(marked, played)
     return Summary(
         name=run.title,
         duration_s=run.duration_s,
-        reference=reference,
-        tempo_bpm=tempo_bpm,
-        start_bpm=start_bpm,
-        end_bpm=end_bpm,
-        drift_bpm=drift_bpm,
-        subdivision=grid.feel.subdivision if grid else None,
-        swing=grid.feel.swing if grid else None,
+        reference=marked.reference,
+        keeping=marked.keeping,
         overall=timing_of(played) if played else None,
         drums=timing_by(played, lambda hit: hit.drum.value),
-        limbs=_limb_offsets(timing_by(played, _limb_of)),
+        limbs=_limb_offsets(timing_by(played, _limb_of)) if is_timed else [],
         exercise={v.value: verdicts[v] for v in EXERCISE_VERDICTS} if run.exercise else None,
+        **_asked(marked, played),
+        **_tempo(marked, played),
+        **_feel(marked, played),
+        **length,
+        **_score(marked, is_whole="stopped_in_bar" not in length),
     )
+
+
+def _asked(marked: Marked, played: list[Mark]) -> dict[str, Any]:
+    run = marked.run
+    if not (run.click and played):
+        return {"asked_bpm": run.click.bpm if run.click else run.given_bpm}
+    click = run.click_grid(played[-1].hit.seconds)
+    first, last = click.within_beats(np.array([played[0].hit.seconds, played[-1].hit.seconds]))[0]
+    is_divided = run.exercise is None and len(run.click.playing_feels) < len(FEELS)
+    return {
+        "asked_bpm": click.bpm_between(first, last + 1),
+        "has_click": True,
+        "asked_swing": click.feel.swing if is_divided and click.feel.subdivision % 3 else None,
+    }
+
+
+def _tempo(marked: Marked, played: list[Mark]) -> dict[str, Any]:
+    bars, is_with_click = marked.bars, marked.reference == "click"
+    if is_with_click and marked.keeping is not Keeping.KEPT:
+        bars, is_with_click = marked.played, False
+        played = mark_on_grid([mark.hit for mark in played], bars.grid if bars else None)
+    timed = [mark for mark in played if mark.offset_ms is not None]
+    if not (bars and timed):
+        return {}
+    found: dict[str, Any] = {"tempo_bpm": played_tempo(bars.grid, timed).bpm}
+    if bars.tempo_changes and not is_with_click:
+        found["tempos_bpm"] = tuple(bpm for _, bpm in bars.tempos())
+    if parts := tempos_in_turn(bars.grid, timed):
+        start, end = parts[0], parts[-1]
+        found |= {
+            "start_bpm": start.bpm,
+            "end_bpm": end.bpm,
+            "slowest_bpm": min(part.bpm for part in parts),
+            "fastest_bpm": max(part.bpm for part in parts),
+            "drift_bpm": end.bpm - start.bpm - is_with_click * (end.grid_bpm - start.grid_bpm),
+            "drift_error_bpm": math.hypot(start.error_bpm, end.error_bpm),
+            "start_offset_ms": start.mean_offset_ms,
+            "end_offset_ms": end.mean_offset_ms,
+        }
+    return found
+
+
+def _feel(marked: Marked, played: list[Mark]) -> dict[str, Any]:
+    if not (bars := marked.played):
+        return {}
+    swing = measured_swing(bars.grid, Strokes.of([mark.hit for mark in played]))
+    counted = marked.bars if marked.keeping is Keeping.KEPT and marked.bars else bars
+    return {
+        "metre": str(bars.metre),
+        "downbeat_s": float(counted.grid.seconds_at(np.array([counted.downbeat]))[0]),
+        "subdivision": bars.grid.feel.subdivision,
+        "swing": swing.share if swing else bars.grid.feel.swing,
+        "swing_error": swing.error if swing else None,
+    }
+
+
+def _length(marked: Marked, played: list[Mark]) -> dict[str, Any]:
+    run, bars = marked.run, marked.bars
+    if not (played and bars and (run.exercise or (run.bars and marked.reference == "click"))):
+        return {"bars": run.bars}
+    beats_per_bar = bars.metre.beats_per_bar
+    last_played = float(bars.grid.beats_at(np.array([played[-1].hit.seconds]))[0]) - bars.downbeat
+    last_due: float = (run.bars or 0) * beats_per_bar - 1
+    if run.exercise:
+        last_due = max(mark.beat or 0 for mark in marked.marks) - bars.downbeat
+    length = {"bars": run.bars or int(max(last_due, 0) // beats_per_bar) + 1}
+    if last_due - last_played >= GIVEN_UP_BEATS:
+        length["stopped_in_bar"] = int(max(last_played + 0.1, 0) // beats_per_bar) + 1
+    return length
+
+
+def _score(marked: Marked, is_whole: bool) -> dict[str, Any]:
+    """Playing that has left the click meets some notes by chance, and earns nothing for them."""
+    if not (marked.run.exercise and marked.marks):
+        return {}
+    is_judged = marked.keeping is Keeping.KEPT or marked.reference == "followed"
+    score = score_of(marked.marks) if is_judged else Score(0, 0, 0)
+    return {
+        "score": score.points,
+        "accents": score.accents,
+        "accents_made": score.accents_made,
+        "is_clean": score.is_clean and is_whole and marked.keeping is Keeping.KEPT,
+    }
 
 
 def as_json(summary: Summary, sentences: Sequence[str]) -> dict[str, Any]:
     def rounded(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: rounded(entry) for key, entry in value.items()}
-        if isinstance(value, list):
+        if isinstance(value, list | tuple):
             return [rounded(entry) for entry in value]
         return round(value, 2) + 0.0 if isinstance(value, float) else value
 
@@ -131,24 +235,19 @@ def _limb_of(hit: Hit) -> str:
 
 
 def _limb_offsets(limbs: dict[str, Timing]) -> list[LimbOffset]:
+    fewest = max(FEWEST_FOR_LIMB, SMALLEST_SHARE_FOR_LIMB * sum(t.timed for t in limbs.values()))
     means = [
         (name, timing.mean_offset_ms or 0.0, (timing.spread_ms or 0.0) / math.sqrt(timing.timed))
         for name, timing in limbs.items()
-        if timing.timed >= FEWEST_FOR_LIMB
+        if timing.timed >= fewest
     ]
     return [
-        LimbOffset(name, base, mean_ms - base_ms, math.hypot(error_ms, base_error_ms))
+        LimbOffset(
+            name,
+            base,
+            mean_ms - base_ms,
+            math.hypot(error_ms, base_error_ms),
+            min(limbs[name].timed, limbs[base].timed),
+        )
         for (base, base_ms, base_error_ms), (name, mean_ms, error_ms) in combinations(means, 2)
     ]
-
-
-def _tempos_bpm(grid: Grid, timed: Sequence[Mark]) -> tuple[float, float]:
-    """The tempo of these strokes, and of the grid under them. Pauses count for nothing."""
-    beats = np.array([mark.beat for mark in timed], float)
-    whole = np.unique(np.floor(beats))
-    grid_bpm = 60 / float(np.mean(grid.seconds_at(whole + 1) - grid.seconds_at(whole)))
-    if np.ptp(beats) < 1:
-        return grid_bpm, grid_bpm
-    late_s = np.array([mark.offset_ms for mark in timed], float) / 1000
-    slowing = float(np.polyfit(grid.seconds_at(beats), late_s, 1)[0])
-    return grid_bpm / (1 + slowing), grid_bpm

@@ -1,27 +1,28 @@
 """A recording as a run of practice."""
 
+import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from rtdrums.engines.listening import Listening
 from rtdrums.formats.audio.reader import Samples, open_audio
-from rtdrums.practice.exercises import Exercise
 from rtdrums.practice.runs import Run
 from rtdrums.transcriber import Stream, wanted_blocks
 
 
-def run_of_take(
-    path: Path, listening: Listening, bpm: float | None = None, exercise: Exercise | None = None
-) -> Run:
-    """It is named after the file, and dated by the file's last change."""
-    name = path.name.encode(errors="replace").decode()
+def run_of_take(path: Path, listening: Listening, asked: Run) -> Run:
+    """The run that was `asked` for, named after the file and dated by its last change."""
+    name, digest = path.name.encode(errors="replace").decode(), hashlib.sha256()
     with open_audio(path) as audio:
-        run = Run(name, None, exercise, bpm, path.stat().st_mtime)
+        run = replace(asked, name=name, started_at=path.stat().st_mtime)
 
         def counted_blocks() -> Iterator[Samples]:
             for block in wanted_blocks(audio, listening):
                 run.duration_s += len(block) / audio.rate_hz
+                digest.update(block.tobytes())
                 yield block
 
         run.hits = list(Stream(listening, audio.rate_hz).hits(counted_blocks()))
+    run.audio_digest = digest.hexdigest()
     return run

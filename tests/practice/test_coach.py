@@ -7,7 +7,8 @@ from drumming import groove
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.coach import Coach
-from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.marking import mark_run
+from rtdrums.practice.runs import Run
 from rtdrums.practice.summary import summarise
 
 

@@ -8,7 +8,8 @@ from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.coach import Coach
 from rtdrums.practice.exercises import BUILT_IN, Note, find_exercise
-from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.marking import mark_run
+from rtdrums.practice.runs import Run
 from rtdrums.practice.summary import summarise
 
 
@@ -37,7 +38,7 @@ def flaws_in(marks, origin_s=0):
 
 
 def test_each_note_is_marked_and_the_nearer_of_two_strokes_has_it():
-    run = Run(click=Click(120), exercise=BUILT_IN["rock"], hits=flawed_rock(), duration_s=9)
+    run = Run(click=Click(120), exercise=BUILT_IN["rock"], hits=flawed_rock(), duration_s=7)
     assert flaws_in(mark_run(run).marks) == FLAWS
 
 

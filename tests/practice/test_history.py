@@ -52,7 +52,7 @@ def test_a_deleted_run_leaves_nothing_and_its_number_is_not_used_again(history):
 
 def test_a_take_that_is_opened_twice_is_listed_once(history):
     for _ in range(2):
-        history.add(Run("take.wav", started_at=1e9, hits=groove()))
+        history.add(Run("take.wav", started_at=1e9, hits=groove(), audio_digest="a"))
     assert len(history.listing()) == 1
 
 

@@ -11,8 +11,9 @@ from program import rtdrums
 
 from rtdrums.formats.midi import read_midi
 from rtdrums.hits import Drum, Hit
+from rtdrums.practice.marking import mark_run
 from rtdrums.practice.report.exports import EXPORTS
-from rtdrums.practice.runs import Run, mark_run
+from rtdrums.practice.runs import Run
 
 
 @pytest.mark.parametrize("options", [(), ("--tempo", 97.3)])

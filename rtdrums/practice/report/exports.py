@@ -6,6 +6,8 @@ import json
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from rtdrums.errors import unknown_choice
 from rtdrums.formats.hit_files import FORMULA_STARTS
 from rtdrums.formats.midi import MidiStyle, MidiWriter
@@ -18,6 +20,7 @@ from rtdrums.practice.report.staff import as_musicxml
 from rtdrums.practice.report.text import as_text
 from rtdrums.practice.runs import Marked
 from rtdrums.practice.summary import as_json, summarise
+from rtdrums.rhythm.quantising import timeline_of
 
 CSV_COLUMNS = ("seconds", "drum", "velocity", "sound", "beat", "offset_ms", "verdict", "run")
 
@@ -43,7 +46,7 @@ def _csv(marked: Marked) -> bytes:
     file = io.StringIO()
     table = csv.writer(file)
     table.writerow(CSV_COLUMNS)
-    for hit, verdict, beat, offset_ms in marked.marks:
+    for hit, verdict, beat, offset_ms, _ in marked.marks:
         place = (
             "" if beat is None else round(beat, 3),
             "" if offset_ms is None else round(offset_ms, 1),
@@ -54,12 +57,13 @@ def _csv(marked: Marked) -> bytes:
 
 
 def _midi(marked: Marked) -> bytes:
-    """The strokes as they were played, at the click's first tempo or else the mean one."""
-    timeline = Timeline()
-    if marked.run.click:
-        timeline = Timeline(marked.run.click.bpm)
-    elif marked.grid and (bpm := summarise(marked).tempo_bpm):
-        timeline = Timeline(bpm, float(marked.grid.beats_s[marked.grid.beats_s >= 0][0]))
+    """The strokes as they were played, in the bars that they were marked in."""
+    timeline = Timeline(marked.run.click.bpm) if marked.run.click else Timeline()
+    if marked.bars and marked.marks:
+        first_s = 0 if marked.reference == "click" else marked.marks[0].hit.seconds
+        is_steady = np.ptp(np.diff(marked.bars.grid.beats_s)) < 1e-6
+        steady_bpm = marked.bars.tempos()[0][1] if is_steady else None
+        timeline = timeline_of(marked.bars, (first_s, marked.marks[-1].hit.seconds), steady_bpm)
     file = io.BytesIO()
     writer = MidiWriter(file, MidiStyle(timeline=timeline))
     for mark in marked.marks:

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from rtdrums.practice.keeping import Keeping
 from rtdrums.practice.marks import ON_TIME_MS, Mark
+from rtdrums.practice.recounting import can_be_recounted
 from rtdrums.practice.report.sentences import sentences, spoken
 from rtdrums.practice.report.staff import staff_html
 from rtdrums.practice.report.text import DRUM_HEADINGS, drum_rows, facts, limb_rows
 from rtdrums.practice.runs import Marked
 from rtdrums.practice.summary import summarise
-from rtdrums.rhythm.periodicity import FAMILY_NAMES
+from rtdrums.rhythm.strokes import FAMILY_NAMES
 
 STYLE_FILES = [Path(__file__).with_name(name) for name in ("summary.css", "staff.css")]
 PLOTTED_MS, MOST_DOTS = 50, 1500
@@ -31,13 +33,14 @@ def as_document(marked: Marked) -> str:
     )
 
 
-def as_fragment(marked: Marked) -> str:
+def as_fragment(marked: Marked, remark: str = "") -> str:
     summary = summarise(marked)
     when = datetime.fromtimestamp(marked.run.started_at).strftime("%d %B %Y, %H:%M")
     listed = (f"<div><dt>{k}</dt><dd>{escape(v)}</dd></div>" for k, v in facts(summary).items())
     parts = [
         f"<h2>{escape(summary.name)} <small>{when}</small></h2>",
         f'<p class="sentences">{escape(" ".join(sentences(summary)))}</p>',
+        f'<p class="remark">{escape(remark)}</p>' if remark else "",
         f"<dl>{''.join(listed)}</dl>",
         _table(DRUM_HEADINGS, drum_rows(summary)),
         _table(("Limbs", "Offset"), limb_rows(summary)),
@@ -45,7 +48,9 @@ def as_fragment(marked: Marked) -> str:
         *(_offsets_plot(marked, family) for family in FAMILY_NAMES),
         _tempo_plot(marked),
     ]
-    return f'<article class="summary">{"".join(parts)}</article>'
+    # The page offers other ways of counting a run that has this.
+    metre = f' data-metre="{summary.metre}"' if can_be_recounted(marked) else ""
+    return f'<article class="summary"{metre}>{"".join(parts)}</article>'
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -77,7 +82,7 @@ def _offsets_plot(marked: Marked, family: str) -> str:
         return f"M{_across(marked, mark.hit.seconds)} {down:.0f}h0"
 
     marks = [m for m in marked.marks if m.hit.drum.family == family and m.offset_ms is not None]
-    if not marks:
+    if not marks or (marked.reference == "click" and marked.keeping is not Keeping.KEPT):
         return ""
     half = 100 * ON_TIME_MS / PLOTTED_MS
     dots = "".join(map(dot, marks[:: len(marks) // MOST_DOTS + 1]))

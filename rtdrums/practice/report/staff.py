@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rtdrums.formats.metre import Metre
 from rtdrums.formats.notation.bars import written_bars
 from rtdrums.formats.notation.engraving import NoteTag, engrave
 from rtdrums.formats.notation.markings import graced_hits, marked_notes
@@ -28,14 +27,14 @@ LEGEND = {
 
 def as_musicxml(marked: Marked) -> bytes:
     """What was played, and so without the notes that were missed."""
-    bars = _bars_of(marked) or assumed_bars(marked.run.hits, Counting(marked.run.given_bpm))
+    bars = marked.bars or assumed_bars(marked.run.hits, Counting(marked.run.given_bpm))
     played = [mark for mark in marked.marks if mark.verdict is not Verdict.MISSED]
     return musicxml_of(_part_of(marked, bars, played)[0]).encode()
 
 
 def staff_html(marked: Marked) -> str:
     """Nothing where no beat was found, since any rhythm written then would be made up."""
-    if not (marked.marks and (bars := _bars_of(marked))):
+    if not (marked.marks and (bars := marked.bars)):
         return ""
     part, marks = _part_of(marked, bars, marked.marks)
     written = written_bars(part)
@@ -51,10 +50,6 @@ def staff_html(marked: Marked) -> str:
         for name, width_px in WIDTHS_PX.items()
     )
     return f'<div class="notation"><p>{"".join(legend)}</p>{"".join(engravings)}</div>'
-
-
-def _bars_of(marked: Marked) -> Bars | None:
-    return Bars(marked.grid, Metre(), 0) if marked.grid else None
 
 
 def _part_of(marked: Marked, bars: Bars, marks: list[Mark]) -> tuple[DrumPart, list[Mark]]:

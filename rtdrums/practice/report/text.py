@@ -1,6 +1,6 @@
 """A summary's figures in words and rows, for the terminal and the page alike."""
 
-from rtdrums.practice.report.sentences import sentences, spoken
+from rtdrums.practice.report.sentences import is_swung, sentences, spoken
 from rtdrums.practice.summary import Summary
 
 DRUM_HEADINGS = ("Drum", "Strokes", "Mean offset", "Spread", "Velocity", "Evenness")
@@ -22,13 +22,25 @@ def offset_text(offset_ms: float | None, late: str = "late", early: str = "early
 
 def facts(summary: Summary) -> dict[str, str]:
     minutes, seconds = divmod(int(summary.duration_s), 60)
-    found = {"Length": f"{minutes}:{seconds:02}"}
+    found = {}
+    if summary.score is not None:
+        found["Score"] = f"{summary.score} of 100{', clean' * bool(summary.is_clean)}"
+    found["Length"] = f"{minutes}:{seconds:02}"
     if summary.tempo_bpm:
-        found["Tempo"] = f"{summary.tempo_bpm:.1f} bpm"
-        if summary.drift_bpm is not None:
+        tempos = " then ".join(f"{bpm:.1f}" for bpm in summary.tempos_bpm or [summary.tempo_bpm])
+        found["Tempo"] = f"{tempos} bpm"
+        if summary.drift_bpm is not None and not summary.tempos_bpm:
             found["Drift"] = f"{round(summary.drift_bpm, 1) + 0.0:+.1f} bpm"
+        found["Metre"] = summary.metre or NO_FIGURE
+        if is_swung(summary):
+            found["Swing"] = f"{summary.swing:.0%}"
         found["Timed against"] = REFERENCES[summary.reference]
-    return found | {verdict.title(): str(n) for verdict, n in (summary.exercise or {}).items()}
+        if summary.has_click and summary.reference != "click":
+            found["Timed against"] += ", not the click"
+    found |= {verdict.title(): str(n) for verdict, n in (summary.exercise or {}).items()}
+    if summary.accents:
+        found["Accents"] = f"{summary.accents_made} of {summary.accents}"
+    return found
 
 
 def drum_rows(summary: Summary) -> list[tuple[str, ...]]:
