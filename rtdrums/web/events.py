@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from rtdrums.practice.click import Rank
 from rtdrums.practice.coach import Coach
 from rtdrums.practice.marks import Mark
+from rtdrums.rhythm.bars import Bars
 
 SHOWN_BEFORE_S, SHOWN_AFTER_S = 5.0, 3.0
 
@@ -19,7 +21,16 @@ def drawn_marks(marks: Sequence[Mark]) -> list[dict[str, Any]]:
             "verdict": verdict,
             "offset_ms": None if offset_ms is None else round(offset_ms, 1),
         }
-        for hit, verdict, _, offset_ms in marks
+        for hit, verdict, _, offset_ms, _ in marks
+    ]
+
+
+def drawn_beats(bars: Bars | None) -> list[tuple[float, Rank]]:
+    if bars is None:
+        return []
+    return [
+        (seconds, Rank.BEAT if (beat - bars.downbeat) % bars.metre.beats_per_bar else Rank.BAR)
+        for beat, seconds in enumerate(bars.grid.beats_s.round(4).tolist())
     ]
 
 

@@ -1,5 +1,7 @@
 """What the audio process and the server's process say to each other."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,6 +26,8 @@ class Opening:
     port: int = USUAL_PORT
     browser: bool = True
     as_json: bool = False
+    bars: int | None = None
+    ladder_bpm: float = 0
 
 
 class Choices(NamedTuple):
@@ -66,6 +70,9 @@ class Heard(NamedTuple):
     samples: "Floats"
     end_frame: int
     dropouts: int
+    reviewed: Sequence[Hit] = ()
+    #: Every stroke before this time has been reviewed.
+    reviewed_until_s: float = -math.inf
 
 
 class Notice(NamedTuple):

@@ -20,6 +20,7 @@ from rtdrums.devices.audio_devices import Direction, list_devices
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.presets import read_preset
 from rtdrums.live.loopback import measure_round_trip_ms
+from rtdrums.live.recorder import SETTLING_S
 from rtdrums.live.session import Session
 from rtdrums.live.settings import LiveSettings
 from rtdrums.live.stopping import stop_requests
@@ -152,6 +153,7 @@ class _Monitor:
             return self._open(settings, with_click=False)  # free play needs no output
         # What is left of the old stream is on another clock.
         self._session.take_refined()
+        self._session.take_reviewed()
         self._session.take_audio()
         self._settings, self._with_click, self.is_listening = settings, with_click, True
         self._announce()
@@ -193,8 +195,13 @@ class _Monitor:
                 self._announce()
             self._end_frame = chunks[-1].first_frame + len(chunks[-1].samples)
             samples = np.concatenate([chunk.samples for chunk in chunks]).mean(axis=1)
-        if hits or refined or chunks:
-            self._link.send(Heard(hits, refined, samples, self._end_frame, status.dropouts))
+        reviewed = session.take_reviewed()
+        if hits or refined or reviewed or chunks:
+            until_s = self._end_frame / session.rate_hz - SETTLING_S
+            heard = Heard(
+                hits, refined, samples, self._end_frame, status.dropouts, reviewed, until_s
+            )
+            self._link.send(heard)
         if status.state == "finished" and not self._settings.record:
             self._reopen(self._settings, self._with_click)
 

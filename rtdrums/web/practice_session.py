@@ -3,7 +3,7 @@
 import asyncio
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,11 @@ from rtdrums.practice.click_filter import ClickFilter
 from rtdrums.practice.coach import Coach
 from rtdrums.practice.history import History
 from rtdrums.practice.metronome import SILENCE, Schedule
+from rtdrums.practice.recounting import recounted_bpm
 from rtdrums.practice.runs import Marked, Run
+from rtdrums.practice.summary import summarise
 from rtdrums.web.events import drawn_grid, drawn_marks
+from rtdrums.web.faults import fault_notice
 from rtdrums.web.history_writer import HistoryWriter
 from rtdrums.web.input_setup import InputSetup
 from rtdrums.web.link import Heard, Measured, Notice, Opened, Opening
@@ -27,8 +30,8 @@ from rtdrums.web.run_settings import RunSettings
 TICK_S, SAVE_S = 0.05, 1.0
 # Time for a new schedule to reach the callback, and how much of it is sent ahead.
 START_LEAD_S, CHANGE_LEAD_S, SCHEDULED_S = 0.5, 0.25, 30.0
-# Time after Stop for the last strokes to be refined.
-STOP_WAIT_S = 0.25
+# Time after Stop for the last strokes to be refined, and the longest wait for their review.
+STOP_WAIT_S, REVIEW_WAIT_S = 0.25, 3.0
 
 
 class PracticeSession:
@@ -48,8 +51,9 @@ class PracticeSession:
         self._notices: deque[str] = deque(self.plan.problems, maxlen=3)
         self._wanted_run: Run | None = None
         self._stopping = False
+        self._faults: set[type] = set()
         self._finishing: set[asyncio.Task[None]] = set()
-        self._stream = 0
+        self._stream, self._coach = 0, Coach(Run(), 0)
         self._start_stream(self.setup.opened.rate_hz)
 
     def state(self) -> Event:
@@ -72,9 +76,16 @@ class PracticeSession:
 
     def dismiss(self) -> None:
         self._notices.clear()
+        self._faults.clear()
 
     def receive(self, message: object) -> None:
         """Take one message from the audio process."""
+        try:
+            self._receive(message)
+        except Exception as error:  # the next message may well be fine
+            self._admit(error)
+
+    def _receive(self, message: object) -> None:
         if isinstance(message, Heard):
             self._hear(message)
         elif isinstance(message, Notice):
@@ -110,6 +121,10 @@ class PracticeSession:
             self._stopping = True
             self._send(SILENCE)
             await asyncio.sleep(STOP_WAIT_S)
+            history_writer.end_at(self._now_s - self._coach.origin_s)
+            for _ in range(round(REVIEW_WAIT_S / TICK_S)):
+                if self.history_writer is history_writer and history_writer.awaits_review:
+                    await asyncio.sleep(TICK_S)
             if self.history_writer is history_writer:
                 self._end_run()
 
@@ -126,45 +141,73 @@ class PracticeSession:
             self._coach.change_tempo(bpm, self._now_s + self._round_trip_s + CHANGE_LEAD_S)
             self._schedule_clicks()
 
+    def count_in(self, factor: float) -> None:
+        """Count free play in twice or half the time."""
+        if self._coach.run.click or self._coach.follower.bpm is None:
+            raise RtdrumsError("There is no tempo to change yet. Play for a few bars first.")
+        recounted_bpm(self._coach.follower.bpm, factor)
+        self._coach.count_in(factor)
+
     async def close(self) -> None:
         self._end_run()
-        await asyncio.gather(*self._finishing, self.setup.close())
+        await asyncio.gather(*self._finishing, return_exceptions=True)  # each has told its own
+        await self.setup.close()
 
     def _start_stream(self, rate_hz: int) -> None:
         self._stream += 1
         self._rate_hz, self._click_filter = rate_hz, ClickFilter(rate_hz)
-        self._coach = Coach(Run(), 0)
+        self._follow(Run(), 0)
         self._now_s = self._ticked_s = self._saved_s = self._peak = self._round_trip_s = 0.0
+
+    def _follow(self, run: Run, origin_s: float) -> None:
+        self._coach = Coach(run, origin_s, self._coach.follower.counted_bpm)
 
     def _begin(self, run: Run) -> None:
         origin_s = self._now_s
         if run.click:
             self._round_trip_s = self.setup.round_trip_ms / 1000
             origin_s += START_LEAD_S + self._round_trip_s
-        self._coach, self.history_writer = (
-            Coach(run, origin_s),
-            HistoryWriter(self._history, run, self.say),
-        )
+        self._follow(run, origin_s)
+        self.history_writer = HistoryWriter(self._history, run, self.say)
         self._click_filter.guarding = run.click is not None
         self._schedule_clicks()
 
     def _end_run(self) -> None:
         if history_writer := self.history_writer:
             self._send(SILENCE)
-            self.history_writer, self._coach = None, Coach(Run(), 0)
+            run, shown_bpm = self._coach.run, self._coach.follower.counted_bpm
+            if not run.click:  # so that the report counts as the page did
+                run.counting = run.counting._replace(bpm=shown_bpm)
+            self.history_writer = None
+            self._follow(Run(), 0)
             self._click_filter.guarding = self._stopping = False
             self.tell_state()
-            task = asyncio.create_task(self._finish(history_writer))
-            self._finishing.add(task)
-            task.add_done_callback(self._finishing.discard)
+            self._in_background(self._finish(history_writer))
 
     async def _finish(self, history_writer: HistoryWriter) -> None:
         marked = await history_writer.finish()
-        self.pages.tell(
-            {"type": "finished", "run": history_writer.run_id, "heard": bool(marked.marks)}
-        )
+        ladder = "" if self.history_writer else self.plan.climb(marked.run, summarise(marked))
+        self.tell_state()
+        finished = {"run": history_writer.run_id, "heard": bool(marked.marks), "ladder": ladder}
+        self.pages.tell({"type": "finished", **finished})
         if marked.marks:
             self._report(marked)
+
+    def _in_background(self, work: Coroutine[Any, Any, None]) -> None:
+        def done(task: asyncio.Task[None]) -> None:
+            self._finishing.discard(task)
+            if not task.cancelled() and (error := task.exception()):
+                self._admit(error)
+
+        task = asyncio.create_task(work)
+        self._finishing.add(task)
+        task.add_done_callback(done)
+
+    def _admit(self, error: BaseException) -> None:
+        """Once, since a fault may come back with every block of audio."""
+        if type(error) not in self._faults:
+            self._faults.add(type(error))
+            self.say(fault_notice(error))
 
     def _schedule_clicks(self) -> None:
         if self._coach.run.click and not self._stopping:
@@ -182,6 +225,10 @@ class PracticeSession:
         for hit in self._click_filter.without_clicks(heard.refined):
             if (counted := self._coach.add(hit)) and self.history_writer:
                 self.history_writer.add(counted)
+        if self.history_writer:
+            strokes = self._click_filter.reviewed_without_clicks(list(heard.reviewed))
+            own = [hit for hit in map(self._coach.on_own_clock, strokes) if hit]
+            self.history_writer.review(own, heard.reviewed_until_s - self._coach.origin_s)
         self.setup.hear(samples)
         if self._now_s - self._ticked_s >= TICK_S:
             self._tick(heard.dropouts)
@@ -203,5 +250,6 @@ class PracticeSession:
             self._saved_s = self._now_s
             self.history_writer.save()
             self._schedule_clicks()
-            if self._coach.run.duration_s >= LONGEST_RUN_S:
-                self._end_run()
+        is_over = self._coach.run.duration_s >= LONGEST_RUN_S or self._coach.is_over(self._now_s)
+        if self.history_writer and is_over and not self._stopping:
+            self._in_background(self.stop())

@@ -17,10 +17,14 @@ from starlette.routing import BaseRoute, Route, WebSocketRoute
 from rtdrums.errors import RtdrumsError
 from rtdrums.practice.exercises import MOST_MIDI_BYTES, exercise_from_file
 from rtdrums.practice.history import History
+from rtdrums.practice.marking import mark_run
+from rtdrums.practice.progress import progress_of, standing
+from rtdrums.practice.recounting import Recount, recounted
 from rtdrums.practice.report.exports import EXPORTS
 from rtdrums.practice.report.html import STYLE_FILES, as_fragment
-from rtdrums.practice.runs import Marked, mark_run
+from rtdrums.practice.runs import Marked
 from rtdrums.web.exercise_routes import exercise_routes
+from rtdrums.web.faults import fault_text
 from rtdrums.web.practice_session import PracticeSession
 from rtdrums.web.run_settings import LONGEST_NAME, typed_name
 
@@ -49,9 +53,13 @@ def new_app(history: History, routes: Sequence[BaseRoute]) -> Starlette:
     def refuse(_: Request, error: Exception) -> Response:
         return PlainTextResponse(str(error), 400)
 
+    def admit(_: Request, error: Exception) -> Response:
+        """Starlette then raises the error again, and the server logs it."""
+        return PlainTextResponse(fault_text(error), 500)
+
     pages = [Route("/", page_file), Route("/{name}", page_file)]
     every = [*routes, *_history_routes(history), *pages]
-    return Starlette(routes=every, exception_handlers={RtdrumsError: refuse})
+    return Starlette(routes=every, exception_handlers={RtdrumsError: refuse, Exception: admit})
 
 
 def export_response(request: Request, marked: Marked) -> Response:
@@ -72,14 +80,30 @@ def _history_routes(history: History) -> list[BaseRoute]:
             raise HTTPException(404, "That run has been deleted.")
         return mark_run(run)
 
+    def summary(request: Request) -> Response:
+        shown = marked(request)
+        remark = standing(history.listing(), run_id(request)) if shown.run.exercise else ""
+        return HTMLResponse(as_fragment(shown, remark))
+
+    async def recount(request: Request) -> Response:
+        changes = await arguments_for(Recount, request)
+        run = await asyncio.to_thread(lambda: recounted(marked(request), Recount(**changes)))
+        await asyncio.to_thread(history.rewrite, run_id(request), run)
+        return Response(status_code=204)
+
+    def listing(_: Request) -> Response:
+        runs = history.listing()
+        return JSONResponse({"runs": runs, "exercises": [p._asdict() for p in progress_of(runs)]})
+
     def delete(request: Request) -> Response:
         history.delete(run_id(request))
         return Response(status_code=204)
 
     return [
-        Route("/runs", lambda _: JSONResponse(history.listing())),
+        Route("/runs", listing),
         Route("/runs/{id:int}", delete, methods=["DELETE"]),
-        Route("/runs/{id:int}/summary", lambda request: HTMLResponse(as_fragment(marked(request)))),
+        Route("/runs/{id:int}/summary", summary),
+        Route("/runs/{id:int}/count", recount, methods=["POST"]),
         Route(
             "/runs/{id:int}/export.{suffix}", lambda asked: export_response(asked, marked(asked))
         ),
@@ -95,6 +119,9 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
         "dismiss": practice.dismiss,
         "click": plan.set_click,
         "mode": plan.set_mode,
+        "bars": plan.set_bars,
+        "ladder": plan.set_ladder,
+        "count": practice.count_in,
         "input": setup.choose_input,
         "sensitivity": setup.choose_sensitivity,
         "kit": setup.choose_kit,
@@ -103,20 +130,16 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
         "calibrate": setup.calibrate,
         "guide": setup.steer_guide,
     }
-    during_runs = ("start", "stop", "tempo", "dismiss")
+    during_runs = ("start", "stop", "tempo", "count", "dismiss")
 
     async def command(request: Request) -> Response:
         if (name := request.path_params["name"]) not in commands:
             raise HTTPException(404)
-        body = await _body(request, MOST_COMMAND_BYTES)
+        arguments = await arguments_for(commands[name], request)
         if practice.history_writer and name not in during_runs:
             raise RtdrumsError("Stop the run first.")
-        try:
-            outcome = commands[name](**json.loads(body or b"{}"))
-            if inspect.isawaitable(outcome):
-                await outcome
-        except (TypeError, ValueError, RecursionError):
-            raise RtdrumsError(f"The {name} command was not understood. Reload the page.") from None
+        if inspect.isawaitable(outcome := commands[name](**arguments)):
+            await outcome
         practice.tell_state()
         return Response(status_code=204)
 
@@ -133,6 +156,16 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
         Route("/exercises", add_exercise, methods=["POST"]),
         *exercise_routes(lambda: (plan.exercise, plan.click)),
     ]
+
+
+async def arguments_for(function: Callable[..., Any], request: Request) -> dict[str, Any]:
+    """The request's JSON, if the function can be called with it."""
+    try:
+        arguments: dict[str, Any] = json.loads(await _body(request, MOST_COMMAND_BYTES) or b"{}")
+        inspect.signature(function).bind(**arguments)
+    except (TypeError, ValueError, RecursionError):
+        raise RtdrumsError("That request was not understood. Reload the page.") from None
+    return arguments
 
 
 async def _body(request: Request, most_bytes: int) -> bytes:

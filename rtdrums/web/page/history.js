@@ -13,7 +13,7 @@ let runs = [];
 let shownRows = ROWS_AT_ONCE;
 
 export async function showHistory() {
-  runs = (await (await ask("runs"))?.json()) ?? [];
+  runs = (await (await ask("runs"))?.json())?.runs ?? [];
   showTrends();
   showRows();
 }

@@ -76,7 +76,7 @@ export function drawTake() {
   const down = (family) => lanesTop + (take.families.indexOf(family) + 0.5) * rowHeight;
   Object.assign(pen, { font: "600 14px system-ui", textBaseline: "middle" });
   if (pictures.peaks) drawSound(pen, width, height);
-  for (const seconds of take.beats_s.filter(isShown)) drawLine(pen, across(seconds), lanesTop, height, 1);
+  for (const [seconds, rank] of take.lines) if (isShown(seconds)) drawLine(pen, across(seconds), lanesTop, height, rank);
   for (const family of take.families) {
     pen.fillStyle = colour(family);
     pen.fillText(FAMILIES[family], 6, down(family));
