@@ -18,7 +18,8 @@ import time
 from contextlib import suppress
 from ctypes.util import find_library
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import cache
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -56,13 +57,31 @@ def _end(process, number=signal.SIGINT):
         raise
 
 
-class Server:
-    """Synchronous, so that it waits for a slow client and a busy machine loses no audio."""
+@cache
+def _own_server_name():
+    """JACK has room for only a few names, so a run takes the first that no other run holds."""
+    import fcntl
 
-    def __init__(self, rate_hz=RATE_HZ, period_frames=PERIOD_FRAMES):
-        # JACK has room for only a few names, so every run uses the same one.
-        self.name = os.environ.get("RTDRUMS_TEST_JACK", "rtdrums-test")
-        self.rate_hz, self.period_frames = rate_hz, period_frames
+    for number in count():
+        name = f"rtdrums-test-{number}"
+        lock = os.open(Path(tempfile.gettempdir(), f"{name}.lock"), os.O_CREAT, 0o666)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)  # until this process ends
+        except BlockingIOError:
+            os.close(lock)
+        else:
+            return name
+
+
+class Server:
+    """Unlike a sound card, it `waits` for a slow client, so that a busy machine loses no audio.
+
+    Delays through such a server leave out any lateness: give `Rig.late_periods` beside them.
+    """
+
+    def __init__(self, rate_hz=RATE_HZ, period_frames=PERIOD_FRAMES, waits=True):
+        self.name = _own_server_name()
+        self.rate_hz, self.period_frames, self.waits = rate_hz, period_frames, waits
         self.environment = {
             **os.environ,
             "JACK_DEFAULT_SERVER": self.name,
@@ -78,8 +97,8 @@ class Server:
         self.stop()
 
     def start(self):
-        command = ["jackd", "-n", self.name, "-R", "-S", "-t", "2000", "-d", "dummy"]
-        command += ["-r", str(self.rate_hz), "-p", str(self.period_frames)]
+        command = ["jackd", "-n", self.name, "-R", *["-S"] * self.waits, "-t", "2000"]
+        command += ["-d", "dummy", "-r", str(self.rate_hz), "-p", str(self.period_frames)]
         self.process = subprocess.Popen(
             command,
             env=self.environment,

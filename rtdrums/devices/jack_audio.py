@@ -20,7 +20,6 @@ from rtdrums.devices.streams import (
 from rtdrums.errors import RtdrumsError
 
 LONGEST_PERIOD_FRAMES = 8192
-FRAME_TIME_WRAP = 2**32
 
 
 def _ports_by_client(server: JackServer, direction: Direction) -> dict[str, list[str]]:
@@ -53,7 +52,6 @@ class JackStream(AudioStream):
         self._block = np.zeros((LONGEST_PERIOD_FRAMES, channels), np.float32)
         self._out = np.zeros((LONGEST_PERIOD_FRAMES, mode.output_channels), np.float32)
         self._clock = DropoutClock(mode.rate_hz)
-        self._next_frame: int | None = None
         with jack_server.connection() as server:
             if server is None:
                 raise RtdrumsError("the server has stopped")
@@ -92,9 +90,7 @@ class JackStream(AudioStream):
 
     def _has_lost_audio(self, frames: int) -> bool:
         """The server's count shows the periods that we missed, and the clock those that it did."""
-        first = self._server.client.last_frame_time
-        missed = 0 if self._next_frame is None else (first - self._next_frame) % FRAME_TIME_WRAP
-        self._next_frame = first + frames
+        missed = self._server.missed_frames
         return self._clock.has_lost_audio(missed + frames) or missed > 0
 
     @on_driver_thread

@@ -22,8 +22,8 @@ from rtdrums.devices.driver_thread import close_on_driver_thread
 from rtdrums.devices.quiet import quiet_libraries
 
 CLIENT_NAME = "rtdrums"
-# Closing cancels libjack's threads wherever they are, so they get time to leave the interpreter.
-AFTER_DEATH_S, LEAVING_PATIENCE_S = 0.2, 1.0
+AFTER_DEATH_S, LEAVING_PATIENCE_S = 0.2, 2.0
+FRAME_TIME_WRAP = 2**32
 NO_SERVER = {"JACK_DEFAULT_SERVER": "rtdrums-no-server", "PIPEWIRE_NOJACK": "1"}
 
 
@@ -35,12 +35,15 @@ class JackServer:
         self.audio: Detachable[[int]] = Detachable()
         self.midi_outputs: tuple[Detachable[[int]], ...] = ()
         self.periods = 0
+        self.missed_frames = 0  # just before this period
+        self._next_frame: int | None = None
+        self._has_been_late = False
         self.taken: set[str] = set()
         self._ports: dict[str, Any] = {}
         self._silencers: dict[str, Callable[[], None]] = {}  # replaced whole, never changed
         self._died_at: float | None = None
         self._is_active = self._is_leaving = False
-        self._audio_thread: int | None = None
+        self._ending_thread: int | None = None
         client.set_shutdown_callback(self._note_death)
         client.set_process_callback(self._process)
 
@@ -54,11 +57,11 @@ class JackServer:
 
     def take_port(self, kind: str, name: str) -> Any:
         """A port in one of the client's lists, such as "inports"."""
-        if name not in self._ports:
-            self._ports[name] = getattr(self.client, kind).register(name)
-        if not self._is_active:
+        if not self._is_active:  # first, or a patchbay that wires each new port would be refused
             self.client.activate()
             self._is_active = True
+        if name not in self._ports:
+            self._ports[name] = getattr(self.client, kind).register(name)
         self._silencers = {key: clear for key, clear in self._silencers.items() if key != name}
         self.taken.add(name)
         return self._ports[name]
@@ -96,7 +99,7 @@ class JackServer:
     def latency_frames(self, name: str) -> int:
         """Between a port and the converter behind it. JACK-Client leaves this call out."""
         frames = (ctypes.c_uint32 * 2)()
-        with suppress(jack_error()):
+        with suppress(jack_error(), AttributeError):
             if self.is_alive:
                 port = self.client.get_port_by_name(name)
                 address = int(_library()._ffi.cast("uintptr_t", port._ptr))
@@ -106,8 +109,13 @@ class JackServer:
 
     def _process(self, frames: int) -> None:
         if self._is_leaving:
-            self._audio_thread = threading.get_native_id()
+            self._ending_thread = threading.get_native_id()
             raise _library().CallbackExit
+        first = self.client.last_frame_time
+        if self._next_frame is not None:
+            self.missed_frames = (first - self._next_frame) % FRAME_TIME_WRAP
+            self._has_been_late |= self.missed_frames > 0
+        self._next_frame = first + frames
         for clear in self._silencers.values():
             clear()
         self.audio(frames)
@@ -116,24 +124,29 @@ class JackServer:
         self.periods += 1
 
     def _note_death(self, *_: object) -> None:
+        self._ending_thread = threading.get_native_id()
         self._died_at = time.monotonic()
 
     def close(self) -> None:
-        self._is_leaving = True
+        """libjack cancels its threads wherever they are, so none may still be running Python.
+
+        An audio thread that is never late is between two periods by then. One that has been late
+        is told to end itself, which would hold up a server that waits for its clients.
+        """
+        self._is_leaving = self._has_been_late and not is_pipewire()  # which cancels no thread
         deadline = time.monotonic() + LEAVING_PATIENCE_S
-        while self._is_in_interpreter() and time.monotonic() < deadline:
+        while self._may_be_in_interpreter() and time.monotonic() < deadline:
             time.sleep(0.002)
         self._died_at = self._died_at or time.monotonic()
         with quiet_libraries():
             self.client.close()
 
-    def _is_in_interpreter(self) -> bool:
-        """Whether one of libjack's threads may still be running Python."""
-        if self._died_at is not None:
-            return time.monotonic() - self._died_at < AFTER_DEATH_S
-        if not self._is_active or is_pipewire():  # which cancels no thread
-            return False
-        return self._audio_thread is None or Path(f"/proc/self/task/{self._audio_thread}").exists()
+    def _may_be_in_interpreter(self) -> bool:
+        if self._died_at is not None and time.monotonic() - self._died_at < AFTER_DEATH_S:
+            return True
+        if self._ending_thread is None:
+            return self._is_leaving
+        return not is_pipewire() and Path(f"/proc/self/task/{self._ending_thread}").exists()
 
 
 _server: JackServer | None = None

@@ -102,10 +102,8 @@ def test_a_device_and_a_port_are_found_again_by_name_and_a_stall_is_noticed(serv
 
 
 def test_doctor_measures_a_known_loop(server):
-    with Rig(server, echo_frames=480) as rig, Program(server, "doctor") as doctor:
-        doctor.wait_for("keep quiet")
-        wait_until(lambda: rig.client.get_ports("rtdrums:out"), "the output")
-        rig.attach(midi=False)
+    loop = "--input", "rig", "--output", "rig"
+    with Rig(server, echo_frames=480), Program(server, "doctor", *loop) as doctor:
         measured_ms = float(doctor.wait_for(r"round trip +([\d.]+) ms")[1])
         assert doctor.process.wait(30) == 1
         assert "FAIL  level       The input is pure silence" in doctor.out
