@@ -1,14 +1,13 @@
 """Audio through PortAudio, on every sound system but JACK."""
 
-import atexit
 import sys
 from contextlib import suppress
 from typing import Any
 
-from rtdrums.devices import jack_server
 from rtdrums.devices.detachable import Detachable
 from rtdrums.devices.driver_thread import close_on_driver_thread, on_driver_thread
 from rtdrums.devices.dropouts import DropoutClock
+from rtdrums.devices.portaudio_library import fresh_sounddevice
 from rtdrums.devices.quiet import quiet_libraries
 from rtdrums.devices.streams import (
     CORE_AUDIO,
@@ -31,7 +30,7 @@ _open_streams: set[Any] = set()
 @on_driver_thread
 def portaudio_devices() -> dict[Direction, list[Device]]:
     """Looked for afresh, unless a stream is open."""
-    sounddevice = sys.modules["sounddevice"] if _open_streams else _scan()
+    sounddevice = sys.modules["sounddevice"] if _open_streams else fresh_sounddevice()
     hosts, infos = sounddevice.query_hostapis(), sounddevice.query_devices()
     return {
         direction: [
@@ -49,32 +48,6 @@ def portaudio_devices() -> dict[Direction, list[Device]]:
         ]
         for direction in DIRECTIONS
     }
-
-
-def _scan() -> Any:
-    try:
-        with jack_server.hidden(), quiet_libraries():
-            if sounddevice := sys.modules.get("sounddevice"):
-                # PortAudio lists devices only as it starts, and sounddevice has no public restart.
-                _terminate(sounddevice)
-                sounddevice._initialize()
-                return sounddevice
-            import sounddevice as loaded
-    except OSError:
-        raise RtdrumsError(
-            "PortAudio is missing. Install it with 'sudo apt install libportaudio2' or "
-            "'sudo dnf install portaudio'; on macOS and Windows, reinstall sounddevice with pip."
-        ) from None
-    except Exception as error:  # its own error class is out of reach if the import failed
-        raise RtdrumsError(f"{error}. Check that the sound system is running.") from None
-    # Last in, first out: this runs before sounddevice's own handler, which is on the wrong thread.
-    atexit.register(close_on_driver_thread, lambda: _terminate(loaded))
-    return loaded
-
-
-def _terminate(sounddevice: Any) -> None:
-    while sounddevice._initialized:
-        sounddevice._terminate()
 
 
 class PortAudioStream(AudioStream):
@@ -159,6 +132,7 @@ def _host_settings(sounddevice: Any, mode: StreamMode) -> Any:
     settings = sounddevice.WasapiSettings(mode.is_exclusive, auto_convert=not mode.is_exclusive)
     if not mode.is_exclusive:
         # Bypasses the vendor's noise suppression and automatic gain, as exclusive mode does.
-        # sounddevice has no argument for it. A driver that lacks it opens all the same.
-        settings._streaminfo.streamOption = WASAPI_RAW
+        # sounddevice has no argument for it. Without it, the stream opens all the same.
+        with suppress(AttributeError):
+            settings._streaminfo.streamOption = WASAPI_RAW
     return settings
