@@ -8,6 +8,7 @@ from rtdrums.dsp.arrays import Floats
 from rtdrums.dsp.compiling import kernel
 
 CHOKE_FRAMES = 700
+Coefficients = tuple[float, float, float, float, float]
 
 
 @kernel
@@ -18,8 +19,9 @@ def retune(sound: Floats, speed: float) -> Floats:
         place = int(index * speed)
         part = np.float32(index * speed - place)
         a, b, c, d = sound[max(place - 1, 0)], sound[place], sound[place + 1], sound[place + 2]
-        curve = 2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)
-        result[index] = b + 0.5 * part * (c - a + part * curve)
+        cubic = np.float32(3) * (b - c) + d - a
+        curve = a + c - b - b - cubic + part * cubic
+        result[index] = b + np.float32(0.5) * part * (c - a + part * curve)
     return result
 
 
@@ -38,16 +40,33 @@ def add_sound(mix: Floats, sound: Floats, start: int, gain: float, choked_at: in
 @kernel
 def biquads(sound: Floats, sections: np.ndarray) -> Floats:
     """Filter through rows of (b0, b1, b2, a1, a2), in series."""
-    result, state = np.empty_like(sound), np.zeros((len(sections), 2))
-    for index in range(len(sound)):
-        value = sound[index] + 1e-20  # keeps the tail out of denormals
-        for row in range(len(sections)):
-            out = sections[row, 0] * value + state[row, 0]
-            state[row, 0] = sections[row, 1] * value - sections[row, 3] * out + state[row, 1]
-            state[row, 1] = sections[row, 2] * value - sections[row, 4] * out
-            value = out
-        result[index] = value
+    result = sound.copy()
+    for row in range(0, len(sections), 3):
+        first, second, third = _row(sections, row), _row(sections, row + 1), _row(sections, row + 2)
+        # Three sections at a time keep their state in registers, and overlap their work.
+        one = two = three = (0.0, 0.0)
+        for index in range(len(result)):
+            value, one = _step(first, one, result[index] + 1e-20)  # keeps out denormals
+            value, two = _step(second, two, value)
+            value, three = _step(third, three, value)
+            result[index] = value
     return result
+
+
+@kernel
+def _row(sections: np.ndarray, row: int) -> Coefficients:
+    if row >= len(sections):
+        return 1.0, 0.0, 0.0, 0.0, 0.0
+    return sections[row, 0], sections[row, 1], sections[row, 2], sections[row, 3], sections[row, 4]
+
+
+@kernel
+def _step(
+    coefficients: Coefficients, state: tuple[float, float], value: float
+) -> tuple[float, tuple[float, float]]:
+    b0, b1, b2, a1, a2 = coefficients
+    out = b0 * value + state[0]
+    return out, (b1 * value + state[1] - a1 * out, b2 * value - a2 * out)
 
 
 def section(

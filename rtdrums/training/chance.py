@@ -27,7 +27,7 @@ def gain_of(decibels: float) -> float:
 
 
 def peak_of(sound: Floats) -> float:
-    return float(np.abs(sound).max(initial=1e-9))
+    return float(max(sound.max(initial=1e-9), -sound.min(initial=0)))
 
 
 def rms_of(sound: Floats) -> float:
@@ -40,6 +40,18 @@ def times_s(frames: int) -> Floats:
 
 def decay(frames: int, time_constant_s: float) -> Floats:
     return np.exp(np.maximum(times_s(frames) / np.float32(-time_constant_s), -30))
+
+
+def faded(sound: Floats, most_frames: int) -> Floats:
+    """Shorten a sound without a click."""
+    sound = sound[:most_frames].copy()
+    frames = len(sound) // 4
+    sound[len(sound) - frames :] *= np.linspace(1, 0, frames, dtype=np.float32)
+    return sound
+
+
+def normalised(sound: Floats) -> Floats:
+    return sound / np.float32(peak_of(sound))
 
 
 @cache

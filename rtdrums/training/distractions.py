@@ -4,25 +4,23 @@ import numpy as np
 from numpy.random import Generator
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.dsp.shaping import add_sound, biquads, envelope, retune
+from rtdrums.dsp.compiling import kernel
+from rtdrums.dsp.shaping import add_sound, biquads, envelope, retune, section
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.chance import (
     RATE_HZ,
     band_pass,
     decay,
+    faded,
     gain_of,
     log_uniform,
     noise,
-    peak_of,
+    normalised,
     pick,
     random_bells,
     times_s,
 )
 from rtdrums.training.corpus import Corpus
-
-
-def normalised(sound: Floats) -> Floats:
-    return sound / np.float32(peak_of(sound))
 
 
 def from_clips(rng: Generator, clips: np.ndarray, frames: int, speed: float) -> Floats:
@@ -70,7 +68,7 @@ def metronome(rng: Generator, frames: int, beat_s: float, first_s: float) -> Flo
 def bumps(rng: Generator, frames: int) -> Floats:
     """Footsteps, a stool and a handled laptop: dull, and slower to start than a drum."""
     sounds = []
-    for _ in range(rng.integers(3, 14)):
+    for _ in range(rng.integers(5, 26)):
         length = RATE_HZ // 2
         swell = 1 - decay(length, log_uniform(rng, 0.001, 0.05))
         thud = noise(rng, length) * swell * decay(length, log_uniform(rng, 0.015, 0.1))
@@ -88,7 +86,7 @@ def next_door(rng: Generator, frames: int, corpus: Corpus) -> Floats:
     sounds = [
         retune(pick(rng, pick(rng, kicks).layers), log_uniform(rng, 0.9, 1.5)) for _ in range(3)
     ]
-    sound = _placed(rng, frames, sounds * int(rng.integers(2, 6)), 4)
+    sound = _placed(rng, frames, sounds * int(rng.integers(3, 10)), 4)
     rumble = noise(rng, frames) * np.float32(log_uniform(rng, 0.03, 0.6))
     return normalised(band_pass(band_pass(sound + rumble, 35, top_hz), 35, top_hz))
 
@@ -118,7 +116,7 @@ def outbursts(rng: Generator, frames: int, backgrounds: Backgrounds) -> Floats:
     """Barks, shouts, coughs and sneezes: scraps of voice and breath that start abruptly."""
     voice = from_clips(rng, backgrounds.speech, frames, log_uniform(rng, 0.7, 2.4))
     sounds = []
-    for _ in range(rng.integers(3, 14)):
+    for _ in range(rng.integers(5, 26)):
         length = int(rng.uniform(0.08, 0.45) * RATE_HZ)
         start = max(
             rng.integers(frames - length, size=3), key=lambda s: abs(voice[s : s + 999]).sum()
@@ -140,6 +138,43 @@ def percussion(
     return _repeated(rng, frames, [sound], beat_s * pick(rng, [0.5, 0.75, 1, 1.5]), first_s)
 
 
+def strumming(rng: Generator, frames: int) -> Floats:
+    """An acoustic guitar close by: a pick crosses six strings, and the body thumps."""
+    length, sounds = RATE_HZ, []
+    body = [
+        section("bell", hz * rng.uniform(0.85, 1.2), RATE_HZ, rng.uniform(3, 14), 4)
+        for hz in (100, 200, 400)
+    ]
+    top_hz, scrape = log_uniform(rng, 2500, 14000), log_uniform(rng, 0.05, 1)
+    for _ in range(4):
+        chord, gap = np.zeros(length, np.float32), rng.uniform(0.001, 0.012) * RATE_HZ
+        strings = (np.array([0, 7, 12, 16, 19, 24]) + rng.integers(0, 8))[:: pick(rng, [1, -1])]
+        keeps = pick(rng, [0.996, 0.99, 0.97, 0.9])  # of its size in each period; less is muted
+        for place, semitones in enumerate(strings[: rng.integers(3, 7)]):
+            period = round(RATE_HZ / (82.4 * 2 ** (semitones / 12)))
+            string = plucked(band_pass(noise(rng, period), 80, top_hz), length, keeps)
+            string[:400] += scrape * noise(rng, 400) * decay(400, 0.002)
+            add_sound(chord, string, int(place * gap), rng.uniform(0.5, 1), length)
+        sounds.append(biquads(faded(chord, length), np.array(body)))
+    mix, step = np.zeros(frames, np.float32), rng.uniform(0.11, 0.4) * RATE_HZ
+    steps = np.flatnonzero(rng.random(int(frames / step)) < rng.uniform(0.5, 1))
+    starts = (steps * step).astype(int)
+    for start, end in zip(starts, [*starts[1:], frames], strict=False):
+        add_sound(mix, pick(rng, sounds), start, gain_of(rng.normal(0, 4)), end)
+    return normalised(mix)
+
+
+@kernel
+def plucked(excitation: Floats, frames: int, keeps: float) -> Floats:
+    """A string whose period is the excitation's length (Karplus and Strong 1983)."""
+    string, period = np.zeros(frames, np.float32), len(excitation)
+    string[:period] = excitation
+    for index in range(period, frames):
+        earlier = 0.8 * string[index - period] + 0.2 * string[max(index - period - 1, 0)]
+        string[index] = keeps * earlier + 1e-20
+    return string
+
+
 def any_distraction(rng: Generator, frames: int, backgrounds: Backgrounds) -> Floats:
     speed = log_uniform(rng, 0.75, 1.4)
     makers = [
@@ -151,5 +186,6 @@ def any_distraction(rng: Generator, frames: int, backgrounds: Backgrounds) -> Fl
         lambda: from_clips(rng, backgrounds.band, frames, speed),
         lambda: from_clips(rng, backgrounds.recorded, frames, speed),
         lambda: weather(rng, frames),
+        *[lambda: strumming(rng, frames)] * 2,
     ]
     return pick(rng, makers)()

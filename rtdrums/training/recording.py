@@ -91,9 +91,12 @@ def lossy_coding(rng: Generator, sound: Floats) -> Floats:
     return decoded
 
 
-def laptop_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Floats:
+def laptop_microphone(
+    rng: Generator, sound: Floats, rooms: list[Floats], is_dry: bool = True
+) -> Floats:
     """A small capsule across a small room: weak bass, a limiter, clipping and lossy coding."""
-    sound = in_room(rng, sound, rooms, rng.uniform(-10, 10))
+    if is_dry:
+        sound = in_room(rng, sound, rooms, rng.uniform(-10, 10))
     corner_hz = log_uniform(rng, 60, 260)
     rows = [section("highpass", corner_hz, RATE_HZ)] * int(rng.integers(1, 3))
     room_modes = [
@@ -116,9 +119,11 @@ def laptop_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Flo
     return lossy_coding(rng, sound) if rng.random() < 0.3 else sound
 
 
-def studio_microphone(rng: Generator, sound: Floats, rooms: list[Floats]) -> Floats:
+def studio_microphone(
+    rng: Generator, sound: Floats, rooms: list[Floats], is_dry: bool = True
+) -> Floats:
     """Anything from a dry close microphone to a compressed mix in a live room."""
-    if rng.random() < 0.65:
+    if is_dry and rng.random() < 0.55:
         sound = in_room(rng, sound, rooms, rng.uniform(-24, 1))
     rows = random_bells(rng, 2, 3)
     if rng.random() < 0.3:
