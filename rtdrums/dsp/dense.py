@@ -54,3 +54,9 @@ def apply_dense(layer: Record, inputs: Floats) -> None:
             layer.sums[out] += in_a * np.float32(layer.weights[a, out])
     for out in range(outputs):
         layer.sums[out] = layer.sums[out] * layer.scale[out] + layer.bias[out]
+
+
+@kernel
+def rectify(sums: Floats, outputs: Floats) -> None:
+    for unit in range(len(sums)):
+        outputs[unit] = max(sums[unit], np.float32(0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats, Record
 from rtdrums.dsp.compiling import kernel, new_record
-from rtdrums.dsp.dense import apply_dense, dense_layer, set_weights
+from rtdrums.dsp.dense import apply_dense, dense_layer, rectify, set_weights
 from rtdrums.dsp.features import FEATURES
 from rtdrums.engines.default.layout import (
     ACTIVATIONS,
@@ -59,21 +59,15 @@ def encode(encoder: Record, features: Floats) -> None:
     """Bring `encoder.activations` up to date with one hop."""
     activations = encoder.activations
     apply_dense(encoder.input, features)
-    _rectify(encoder.input.sums, activations[HEARD:])
+    rectify(encoder.input.sums, activations[HEARD:])
     apply_dense(encoder.lstm, activations[HEARD:])
     _step_lstm(encoder)
     apply_dense(encoder.first, activations[HEARD:])
-    _rectify(encoder.first.sums, activations[FIRST:])
+    rectify(encoder.first.sums, activations[FIRST:])
     apply_dense(encoder.summary, activations[FIRST:])
     _look_back(encoder)
     apply_dense(encoder.second, activations[FIRST:])
-    _rectify(encoder.second.sums, activations[SECOND:])
-
-
-@kernel
-def _rectify(sums: Floats, outputs: Floats) -> None:
-    for unit in range(len(sums)):
-        outputs[unit] = max(sums[unit], np.float32(0))
+    rectify(encoder.second.sums, activations[SECOND:])
 
 
 @kernel
