@@ -8,15 +8,18 @@ from pathlib import Path
 
 from rtdrums import RtdrumsError
 from rtdrums.engines.default.model import SHIPPED_MODEL
+from rtdrums.engines.default.reviewer.weights import SHIPPED_REVIEWER
+
+PARTS = ("live", "reviewer", "attacks", "methods")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with kits/, grooves/ and rooms/")
-    parser.add_argument("--only", choices=("engine", "methods"), help="train just this")
+    parser.add_argument("--only", choices=PARTS, help="train just this; parts can run side by side")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, help="of the default engine's training")
-    parser.add_argument("--work", type=Path, default=Path("out/training"), help="needs 5 GB")
+    parser.add_argument("--steps", type=int, help="of each network, for a short trial")
+    parser.add_argument("--work", type=Path, default=Path("out/training"), help="needs 12 GB")
     parser.add_argument("--assets", type=Path, default=SHIPPED_MODEL.parent, help="where to write")
     arguments = parser.parse_args()
     if not find_spec("torch"):
@@ -24,23 +27,31 @@ def main() -> None:
 
     import torch
 
+    from rtdrums.training import pipeline
+    from rtdrums.training.attacks import train_attack_scorer
     from rtdrums.training.backgrounds import load_backgrounds
     from rtdrums.training.corpus import HELD_OUT_KITS, read_corpus
     from rtdrums.training.methods import train_methods
-    from rtdrums.training.pipeline import STEPS, train_engine
+    from rtdrums.training.store import SceneStore
 
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     torch.set_num_threads(1)  # the result then does not depend on the number of cores
     corpus = read_corpus(arguments.data, HELD_OUT_KITS)
     backgrounds = load_backgrounds(arguments.work / "backgrounds", arguments.seed)
-    (arguments.assets / "methods").mkdir(parents=True, exist_ok=True)
-    if arguments.only != "methods":
-        output, steps = arguments.assets / SHIPPED_MODEL.name, arguments.steps or STEPS
-        train_engine(corpus, backgrounds, arguments.work, output, arguments.seed, steps)
-    if arguments.only != "engine":
-        train_methods(
-            corpus, backgrounds, arguments.assets / "methods", arguments.seed, report=print
-        )
+    work, assets, seed = arguments.work, arguments.assets, arguments.seed
+    store = SceneStore(work / "scenes", corpus, backgrounds, seed)
+    (assets / "methods").mkdir(parents=True, exist_ok=True)
+    parts = [arguments.only] if arguments.only else PARTS
+    if "live" in parts:
+        steps = arguments.steps or pipeline.LIVE_STEPS
+        pipeline.train_live(store, work, assets / SHIPPED_MODEL.name, steps)
+    if "reviewer" in parts:
+        steps = arguments.steps or pipeline.REVIEWER_STEPS
+        pipeline.train_reviewer(store, work, assets / SHIPPED_REVIEWER.name, steps)
+    if "attacks" in parts:
+        train_attack_scorer(corpus, assets / "attack.npz", seed)
+    if "methods" in parts:
+        train_methods(corpus, backgrounds, assets / "methods", seed, report=print)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Turns scenes into the network's inputs and targets, through the engine's own front end."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -9,7 +10,6 @@ from numpy.random import Generator
 from rtdrums.dsp.arrays import Floats, Record
 from rtdrums.dsp.compiling import kernel, new_record
 from rtdrums.dsp.features import (
-    FEATURES,
     PHASE_BANDS,
     measure_unsteadiness,
     new_feature_state,
@@ -25,9 +25,9 @@ from rtdrums.dsp.filterbank import (
     resonate,
 )
 from rtdrums.engines.default import layout
+from rtdrums.engines.default.reviewer import spectra
 from rtdrums.kits.patterns import CLASS_OF_VOICE
 from rtdrums.training.chance import RATE_HZ, pick
-from rtdrums.training.scenes import Scene
 
 RATES_HZ = (*[44100] * 12, *[48000] * 12, 16000, 22050, 32000)
 NEVER_MS = 1e4
@@ -37,12 +37,24 @@ LEVEL_RANGES_HZ = ((40, 200), (150, 4000), (5000, 17000), (60, 400), (3000, 1400
 
 @dataclass(frozen=True)
 class Analysis:
-    """A scene after the filterbank, small enough to keep hours of."""
+    """A scene after the live filterbank or the reviewer's, small enough to keep hours of."""
 
     level_db: np.ndarray
     unsteadiness: np.ndarray
     hop_ms: float
     strokes: np.ndarray
+
+    @property
+    def centres_hz(self) -> Floats:
+        return CENTRES_HZ if self.level_db.shape[1] == BANDS else spectra.CENTRES_HZ
+
+
+class Heard(NamedTuple):
+    """By hop."""
+
+    features: Floats
+    peak_db: Floats  # the broadband peak, which the features are measured from
+    loudest_db: Floats
 
 
 @kernel
@@ -66,7 +78,7 @@ def _features(
         for band in range(PHASE_BANDS):
             state.unsteadiness[band] = unsteadiness[hop, band]
         update_features(state, level_db[hop])
-        for index in range(FEATURES):
+        for index in range(len(state.values)):
             values[hop, index] = state.values[index]
         peak_db[hop] = state.peak_db
 
@@ -80,32 +92,41 @@ def analyse(audio: Floats, rate_hz: int, strokes: np.ndarray) -> Analysis:
     return Analysis(level_db, unsteadiness, hop_ms, strokes)
 
 
-def analyse_at_any_rate(rng: Generator, scene: Scene) -> Analysis:
+def analyse_for_review(audio: Floats, rate_hz: int, strokes: np.ndarray) -> Analysis:
+    level_db, unsteadiness = spectra.read_recording(audio, rate_hz)
+    return Analysis(level_db, unsteadiness, spectra.FRAME_MS, strokes)
+
+
+def at_any_rate(rng: Generator, audio: Floats) -> tuple[Floats, int]:
     rate_hz = pick(rng, RATES_HZ)
-    audio = scene.audio if rate_hz == RATE_HZ else soxr.resample(scene.audio, RATE_HZ, rate_hz)
-    return analyse(audio, rate_hz, scene.strokes)
+    return audio if rate_hz == RATE_HZ else soxr.resample(audio, RATE_HZ, rate_hz), rate_hz
 
 
-def features_of(analysis: Analysis, rng: Generator | None = None) -> tuple[Floats, Floats]:
-    """The features and the broadband peak on every hop.
+def features_of(analysis: Analysis, rng: Generator | None = None) -> Heard:
+    """What a network is given of a scene.
 
     With `rng` the spectrum is tilted and the stream may have a past, so no two visits are alike.
     """
     level_db, unsteadiness = analysis.level_db.astype("f4"), analysis.unsteadiness.astype("f4")
-    values, peak_db = np.empty((len(level_db), FEATURES), "f4"), np.empty(len(level_db), "f4")
-    state = new_feature_state(analysis.hop_ms)
+    state = new_feature_state(analysis.hop_ms, level_db.shape[1])
+    values = np.empty((len(level_db), len(state.values)), "f4")
+    peak_db = np.empty(len(level_db), "f4")
     if rng is not None:
-        knots = rng.normal(0, rng.uniform(0.5, 4), rng.integers(2, 12))
-        # Close microphones make a mix far darker than the recorded kits, and small ones thinner.
-        bass_db = rng.normal(1, 4) + (rng.uniform(5, 18) if rng.random() < 0.2 else 0)
-        level_db += np.interp(
-            np.arange(BANDS), [rng.uniform(3, 9), rng.uniform(14, 50)], [bass_db, 0]
-        )
-        level_db += np.interp(np.arange(BANDS), np.linspace(0, BANDS, len(knots)), knots)
+        level_db += _tilt_db(rng, analysis.centres_hz)
         if rng.random() < 0.5:
             _give_a_past(rng, state, level_db, has_drums=len(analysis.strokes) > 0)
     _features(state, level_db, unsteadiness, values, peak_db)
-    return values, peak_db
+    return Heard(values, peak_db, level_db.max(axis=1))
+
+
+def _tilt_db(rng: Generator, centres_hz: Floats) -> Floats:
+    places = np.interp(centres_hz, CENTRES_HZ, np.arange(BANDS))
+    knots = rng.normal(0, rng.uniform(0.5, 4), rng.integers(2, 12))
+    # Close microphones make a mix far darker than the recorded kits, and small ones thinner.
+    bass_db = rng.normal(1, 4) + (rng.uniform(5, 18) if rng.random() < 0.2 else 0)
+    shelf_db = np.interp(places, [rng.uniform(3, 9), rng.uniform(14, 50)], [bass_db, 0])
+    ripple_db = np.interp(places, np.linspace(0, BANDS, len(knots)), knots)
+    return np.asarray(shelf_db + ripple_db, np.float32)
 
 
 def _give_a_past(rng: Generator, state: Record, level_db: Floats, has_drums: bool) -> None:
@@ -133,15 +154,15 @@ def targets_of(analysis: Analysis, peak_db: Floats) -> dict[str, Floats]:
             own = strokes[np.maximum(latest - 1, 0)]
             for name in ("velocity", "voice", "pitch_hz"):
                 targets[name][:, drum_class] = own[name]
-            offset_db = _level_offset_db(analysis, strokes, drum_class)
+            offset_db = level_offset_db(analysis, strokes, drum_class)
             targets["level_db"][:, drum_class] = own["gain_db"] + offset_db - peak_db
     return targets
 
 
-def _level_offset_db(analysis: Analysis, strokes: np.ndarray, drum_class: int) -> float:
+def level_offset_db(analysis: Analysis, strokes: np.ndarray, drum_class: int) -> float:
     """From the gain that a class was mixed at to the level that the filterbank hears it at."""
     low_hz, high_hz = LEVEL_RANGES_HZ[drum_class]
-    bands = (low_hz <= CENTRES_HZ) & (high_hz >= CENTRES_HZ)
+    bands = (low_hz <= analysis.centres_hz) & (high_hz >= analysis.centres_hz)
     loud = strokes[strokes["gain_db"] >= np.median(strokes["gain_db"])]
     hops = (1000 * loud["seconds"] / analysis.hop_ms).astype(int)[:, None] + np.arange(1, 7)
     heard_db = analysis.level_db[np.minimum(hops, len(analysis.level_db) - 1)][..., bands]

@@ -14,7 +14,7 @@ from rtdrums.training.drums import HIHATS
 SOFTEST_VELOCITY = 18
 SHORTEST_BEAT_GROOVE = 16
 GROOVES: list[patterns.Pattern] = [
-    *[patterns.beat] * 12,
+    *[patterns.beat] * 15,
     *[patterns.metal] * 2,
     *[passages.tom_groove] * 3,
     *[passages.latin] * 2,
@@ -90,7 +90,7 @@ def _rearranged(rng: Generator, strokes: list[Stroke]) -> list[Stroke]:
         rng,
         [
             *[{}] * 4,
-            *[{Voice.RIDE: Voice.HIHAT_CLOSED}] * 2,
+            *[{Voice.RIDE: Voice.HIHAT_CLOSED}] * 4,
             {Voice.HIHAT_CLOSED: Voice.RIDE, Voice.HIHAT_OPEN: Voice.CRASH},
             {Voice.HIHAT_CLOSED: Voice.HIHAT_OPEN},
         ],

@@ -1,34 +1,44 @@
-"""From a folder of drums, grooves and rooms to a model file."""
+"""From a store of scenes to the two model files. A run that was stopped goes on from `work`."""
 
 import logging
+from functools import partial
 from pathlib import Path
 
-from rtdrums.training.backgrounds import Backgrounds
-from rtdrums.training.corpus import Corpus
-from rtdrums.training.export import write_model
-from rtdrums.training.feed import FIRST_SCENES, SCENES_PER_STEP, SceneStore
-from rtdrums.training.fitting import fit
+import torch
 
-STEPS = 35000
-NEIGHBOUR_SCENES = 1200
+from rtdrums.training.fitting import fit
+from rtdrums.training.live import export as live_export
+from rtdrums.training.live import feed as live_feed
+from rtdrums.training.live import network as live_network
+from rtdrums.training.reviewer import export as reviewer_export
+from rtdrums.training.reviewer import network as reviewer_network
+from rtdrums.training.reviewer import targets as reviewer_targets
+from rtdrums.training.store import SceneStore
+
+SCENES, NEIGHBOUR_SCENES = 10000, 500
+LIVE_STEPS, REVIEWER_STEPS = 28000, 8500
 
 log = logging.getLogger(__name__)
 
 
-def train_engine(
-    corpus: Corpus,
-    backgrounds: Backgrounds,
-    work: Path,
-    output: Path,
-    seed: int,
-    steps: int = STEPS,
-) -> None:
-    """Scenes and checkpoints go in `work`. A run that was stopped goes on from there."""
-    store = SceneStore(work / "scenes", corpus, backgrounds, seed)
-    network = fit(store, work / f"checkpoint-{seed}.pt", steps)
+def train_live(store: SceneStore, work: Path, output: Path, steps: int = LIVE_STEPS) -> None:
+    torch.manual_seed(store.seed)
+    network = live_network.Network()
+    losses = partial(live_feed.batch_losses, network, store, SCENES)
+    fit(network, losses, work / f"live-{store.seed}.pt", steps)
     log.info("picking the neighbours")
     # Scenes that the network never met, so that the neighbours are as hard as real strokes.
-    first = int(FIRST_SCENES + steps * SCENES_PER_STEP) + 1
-    unseen = (store[number] for number in range(first, first + NEIGHBOUR_SCENES))
-    write_model(network, unseen, output, seed)
+    unseen = (store.scene(SCENES + number, "live") for number in range(NEIGHBOUR_SCENES))
+    live_export.write_model(network, unseen, output, store.seed)
+    log.info("wrote %s", output)
+
+
+def train_reviewer(
+    store: SceneStore, work: Path, output: Path, steps: int = REVIEWER_STEPS
+) -> None:
+    torch.manual_seed(store.seed)
+    network = reviewer_network.Network()
+    losses = partial(reviewer_targets.batch_losses, network, store, SCENES)
+    fit(network, losses, work / f"reviewer-{store.seed}.pt", steps)
+    reviewer_export.write_reviewer(network, output)
     log.info("wrote %s", output)

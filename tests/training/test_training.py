@@ -6,6 +6,9 @@ from drumming import take
 
 from rtdrums.engines.default import layout
 from rtdrums.engines.default.model import Model, load_model
+from rtdrums.engines.default.reviewer import StreamReviewer, TakeReviewer
+from rtdrums.engines.default.reviewer.strokes import REPEAT_LOGIT
+from rtdrums.engines.default.reviewer.weights import SHIPPED_REVIEWER
 from rtdrums.kits.patterns import CLASS_OF_VOICE, CLOSEST_STROKES_S, Stroke, Voice
 
 
@@ -38,12 +41,12 @@ def material(data_folder, tmp_path_factory):
 def test_the_numba_engine_matches_pytorch_from_samples_to_activations(torch):
     from rtdrums.kits.learning import encode_audio
     from rtdrums.training.examples import analyse, features_of
-    from rtdrums.training.export import encoder_weights
-    from rtdrums.training.network import Memory, Network
+    from rtdrums.training.live.export import encoder_weights
+    from rtdrums.training.live.network import Memory, Network
 
     torch.manual_seed(0)
     network, samples = Network(), take(44100)[0]
-    features, peak_db = features_of(analyse(samples, 44100, np.zeros(0)))
+    features, peak_db, _ = features_of(analyse(samples, 44100, np.zeros(0)))
     with torch.no_grad():
         expected, _ = network(torch.from_numpy(features)[:, None], Memory.blank(1))
     activations, engine_peak_db = encode_audio(samples, Model(encoder_weights(network), {}))
@@ -55,7 +58,7 @@ def test_the_numba_engine_matches_pytorch_from_samples_to_activations(torch):
 
 
 def test_the_loss_wants_one_confident_hop_before_the_deadline(torch):
-    from rtdrums.training.network import WINDOWS, detection_loss
+    from rtdrums.training.live.network import WINDOWS, detection_loss
 
     age_ms = ((torch.arange(64.0) - 20) * 2.5 + 1)[:, None, None]
     age_ms = torch.where(age_ms < 0, 1e4, age_ms)
@@ -94,14 +97,62 @@ def test_scenes_are_seeded_finite_and_playable(material):
             assert (gaps_s > CLOSEST_STROKES_S - 1e-4).all()
 
 
-def test_training_writes_the_same_loadable_model_for_a_seed(torch, material, tmp_path, monkeypatch):
-    from rtdrums.training import feed, pipeline
+@pytest.mark.parametrize("is_stream", [True, False])
+def test_the_numba_reviewer_matches_pytorch_from_samples_to_outputs(torch, is_stream):
+    from rtdrums.training.examples import analyse_for_review, features_of
+    from rtdrums.training.reviewer.network import Network
 
-    monkeypatch.setattr(feed, "FIRST_SCENES", 6)
-    monkeypatch.setattr(pipeline, "NEIGHBOUR_SCENES", 6)
-    for run in ("a", "b"):
-        pipeline.train_engine(*material, tmp_path / run, tmp_path / f"{run}.npz", seed=1, steps=2)
-    first, second = load_model(tmp_path / "a.npz"), load_model(tmp_path / "b.npz")
-    assert all(np.array_equal(first.weights[name], second.weights[name]) for name in first.weights)
-    snare = first.classes["live"][layout.SNARE].neighbours
+    network = Network()
+    with np.load(SHIPPED_REVIEWER) as saved:
+        network.load_state_dict({name: torch.tensor(saved[name]) for name in network.state_dict()})
+    samples = np.pad(take(44100)[0], (0, 13230))
+    features, _, loudest_db = features_of(analyse_for_review(samples, 44100, np.zeros(0)))
+    with torch.no_grad():
+        inputs = (torch.from_numpy(values)[None] for values in (features, loudest_db))
+        outputs = network(*inputs, torch.tensor([is_stream]))
+    expected = outputs.values[outputs.is_candidate].numpy()
+
+    reviewer = (StreamReviewer if is_stream else TakeReviewer)(44100)
+    strokes = reviewer.process(samples[:-13230]) + reviewer.flush()
+    assert len(strokes) == len(expected) >= 16
+    logits = np.array([stroke.logits for stroke in strokes])
+    assert np.abs(logits - expected[:, :5])[logits > REPEAT_LOGIT].max() < 0.03
+    guesses = np.array([stroke.velocity_guess for stroke in strokes])
+    assert np.abs(guesses - (64 + 32 * expected[:, 10:15])).max() < 0.3
+
+
+def test_the_reviewers_targets_are_on_the_frame_where_the_attack_is_heard(torch):
+    from rtdrums.engines.default.reviewer.layout import LAG_FRAMES
+    from rtdrums.training.examples import analyse_for_review
+    from rtdrums.training.reviewer.targets import example_of
+    from rtdrums.training.scenes import STROKE
+
+    click = np.zeros(48000, np.float32)
+    click[24000] = 1
+    analysis = analyse_for_review(click, 48000, np.array([(0.5, Voice.SNARE, 99, 0, 0)], STROKE))
+    offsets = example_of(analysis)["facts"][:, layout.SNARE, 0]
+    assert np.abs(offsets).argmin() - LAG_FRAMES == analysis.level_db[:, 40].argmax()
+
+
+def test_training_writes_the_same_loadable_models_for_a_seed(
+    torch, material, tmp_path, monkeypatch
+):
+    from rtdrums.training import pipeline
+    from rtdrums.training.live import feed
+    from rtdrums.training.reviewer import targets
+    from rtdrums.training.store import SceneStore
+
+    for module, name in ((pipeline, "SCENES"), (pipeline, "NEIGHBOUR_SCENES"), (feed, "LANES")):
+        monkeypatch.setattr(module, name, 4)
+    monkeypatch.setattr(targets, "BATCH_SCENES", 2)
+    for work in (tmp_path / "a", tmp_path / "b"):
+        store = SceneStore(work, *material, seed=1)
+        pipeline.train_live(store, work, work / "model.npz", steps=2)
+        pipeline.train_reviewer(store, work, work / "reviewer.npz", steps=2)
+    for name in ("model.npz", "reviewer.npz"):
+        first, second = (dict(np.load(tmp_path / run / name)) for run in "ab")
+        assert all(np.array_equal(first[key], second[key]) for key in first)
+    snare = load_model(tmp_path / "a/model.npz").classes["live"][layout.SNARE].neighbours
     assert 0 < snare.is_hit.mean() < 1 and np.isfinite(snare.points).all()
+    reviewer = StreamReviewer(48000, tmp_path / "a/reviewer.npz")
+    assert all(np.isfinite(stroke.level_db).all() for stroke in reviewer.process(take()[0]))

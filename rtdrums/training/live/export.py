@@ -15,7 +15,7 @@ from rtdrums.engines.default.model import MODEL_VERSION, embedding_of, on_activa
 from rtdrums.engines.default.neighbours import MOST_NEIGHBOURS
 from rtdrums.hits import FAMILIES
 from rtdrums.training.examples import Analysis, features_of, targets_of
-from rtdrums.training.network import Memory, Network
+from rtdrums.training.live.network import Memory, Network
 
 # Logits added to each class's trained direction. They were chosen on real recordings.
 LOGIT_BIASES = {
@@ -78,7 +78,7 @@ def _candidates(
     embeddings: defaultdict[tuple[str, int], list[Floats]] = defaultdict(list)
     labels: defaultdict[tuple[str, int], list[np.ndarray]] = defaultdict(list)
     for scene in scenes:
-        features, peak_db = features_of(scene)
+        features, peak_db, _ = features_of(scene)
         targets = targets_of(scene, peak_db)
         with torch.no_grad():
             outputs, _ = network(torch.from_numpy(features)[:, None], Memory.blank(1))

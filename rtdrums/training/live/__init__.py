@@ -1,0 +1,1 @@
+"""Trains the causal encoder, and picks its neighbours."""
