@@ -1,12 +1,13 @@
-"""Measures the practice monitor's figures on rendered takes: tempo, a planted lag and the click.
+"""Measures the coach's figures on rendered takes: a planted lag, and the click in the microphone.
 
-python scripts/benchmark_practice.py tempo GROOVES [--count N]   (a folder with info.csv)
-python scripts/benchmark_practice.py lag
-python scripts/benchmark_practice.py click [--engine NAME]
+python scripts/benchmark_practice.py lag KIT
+python scripts/benchmark_practice.py click KIT [--engine NAME]
+
+KIT is a sample kit. The bundled sounds were trained on and would flatter the engine, so take one
+that was not, such as Hydrogen's ColomboAcousticDrumkit.
 """
 
 import argparse
-import csv
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,6 @@ from scipy.signal import fftconvolve
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.listening import Listening
-from rtdrums.formats.midi import read_midi
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.click_filter import ClickFilter
@@ -23,7 +23,7 @@ from rtdrums.practice.exercises import BUILT_IN
 from rtdrums.practice.marking import mark_run
 from rtdrums.practice.metronome import Metronome, Schedule
 from rtdrums.practice.runs import Run
-from rtdrums.practice.summary import Summary, summarise
+from rtdrums.practice.summary import summarise
 from rtdrums.sampler.rendering import play_hits
 from rtdrums.sampler.sampler import Sampler
 from rtdrums.sampler.settings import SamplerSettings
@@ -38,9 +38,8 @@ def render(hits: list[Hit], sampler: Sampler) -> Floats:
     return audio + np.random.default_rng(0).normal(0, 1e-4, len(audio)).astype(np.float32)
 
 
-def heard(hits: list[Hit], sampler: Sampler, engine: str) -> Summary:
-    stream = Stream(Listening("accurate", engine), RATE_HZ)
-    return summarise(mark_run(Run(hits=list(stream.hits([render(hits, sampler)])))))
+def transcribed(hits: list[Hit], sampler: Sampler, engine: str = "knn") -> list[Hit]:
+    return list(Stream(Listening("accurate", engine), RATE_HZ).hits([render(hits, sampler)]))
 
 
 def played(name: str, bpm: float, bars: int, jitter_s: float, seed: int) -> list[Hit]:
@@ -53,24 +52,6 @@ def played(name: str, bpm: float, bars: int, jitter_s: float, seed: int) -> list
     ]
 
 
-def measure_tempo(folder: Path, count: int | None, sampler: Sampler, engine: str) -> None:
-    with (folder / "info.csv").open(newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["beat_type"] == "beat"]
-    rows = [row for row in rows if (folder / row["midi_filename"]).is_file()]
-    chosen = np.random.default_rng(0).permutation(len(rows))[:count]
-    ratios = []
-    for row in (rows[index] for index in chosen):
-        hits = [hit for hit in read_midi(folder / row["midi_filename"]) if hit.seconds < GROOVE_S]
-        found = (summarise(mark_run(Run(hits=hits))), heard(hits, sampler, engine))
-        ratios.append([(summary.tempo_bpm or 0) / float(row["bpm"]) for summary in found])
-    for source, column in zip(("MIDI notes", "rendered audio"), np.transpose(ratios), strict=True):
-        near = np.abs(column[:, None] / (1, 0.5, 2) - 1) <= 0.02
-        print(
-            f"{source}: {near.any(axis=1).mean():.1%} of {len(column)} within 2% allowing half "
-            f"and double, {near[:, 0].mean():.1%} without"
-        )
-
-
 def measure_lag(sampler: Sampler, engine: str) -> None:
     cases = (("rock", 72.5), ("rock", 97.3), ("rock", 143), ("disco", 121), ("funk", 88.8))
     for seed, (name, bpm) in enumerate((*cases, ("shuffle", 104))):
@@ -78,7 +59,7 @@ def measure_lag(sampler: Sampler, engine: str) -> None:
             replace(hit, seconds=hit.seconds + LAG_S * (hit.drum is Drum.SNARE))
             for hit in played(name, bpm, 16, JITTER_S, seed)
         ]
-        summary = heard(hits, sampler, engine)
+        summary = summarise(mark_run(Run(hits=transcribed(hits, sampler, engine))))
         lags_ms = {(limb.drum, limb.against): limb.offset_ms for limb in summary.limbs}
         print(
             f"{name} at {bpm}: {summary.tempo_bpm:.2f} bpm, snare "
@@ -139,17 +120,12 @@ def measure_click(sampler: Sampler, engine: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("figure", choices=("tempo", "lag", "click"))
-    parser.add_argument("grooves", type=Path, nargs="?")
-    parser.add_argument("--count", type=int)
+    parser.add_argument("figure", choices=("lag", "click"))
+    parser.add_argument("sounds", type=Path)
     parser.add_argument("--engine", default="knn")
-    parser.add_argument("--sounds", type=Path, help="a sample kit in place of the bundled one")
     arguments = parser.parse_args()
     sampler = Sampler(SamplerSettings(arguments.sounds), RATE_HZ)
-    if arguments.figure == "tempo":
-        measure_tempo(arguments.grooves, arguments.count, sampler, arguments.engine)
-    else:
-        {"lag": measure_lag, "click": measure_click}[arguments.figure](sampler, arguments.engine)
+    {"lag": measure_lag, "click": measure_click}[arguments.figure](sampler, arguments.engine)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ LONGEST_S = 120.0
 
 
 class Beat(NamedTuple):
+    name: str
     style: str
     #: In quarter notes, whatever the metre.
     bpm: float
@@ -33,4 +34,6 @@ def read_beats(folder: Path, splits: Sequence[str]) -> list[Beat]:
 
 def _beat(row: dict[str, str], hits: list[Hit]) -> Beat:
     metre = parse_metre(row["time_signature"].replace("-", "/"))
-    return Beat(row["style"].partition("/")[0], float(row["bpm"]), metre, hits)
+    return Beat(
+        row["midi_filename"], row["style"].partition("/")[0], float(row["bpm"]), metre, hits
+    )

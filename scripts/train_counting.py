@@ -43,7 +43,9 @@ def exercise_beats() -> list[Beat]:
             for start in range(0, 96, exercise.beats)
             for note in exercise.notes
         ]
-        beats.append(Beat(exercise.kind, exercise.bpm, Metre(exercise.beats_per_bar), hits))
+        beats.append(
+            Beat(exercise.name, exercise.kind, exercise.bpm, Metre(exercise.beats_per_bar), hits)
+        )
     return beats
 
 
