@@ -1,10 +1,12 @@
 """Each exercise's scores and clean tempos over time, from the history's list of runs."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 
-class Attempt(NamedTuple):
+@dataclass(frozen=True)
+class Attempt:
     run_id: int
     started_at: float
     score: int
@@ -12,7 +14,8 @@ class Attempt(NamedTuple):
     clean_bpm: int | None
 
 
-class ExerciseProgress(NamedTuple):
+@dataclass(frozen=True)
+class ExerciseProgress:
     name: str
     heading: str
     #: Oldest first.

@@ -4,6 +4,7 @@ import asyncio
 import inspect
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,7 @@ def _history_routes(history: History) -> list[BaseRoute]:
 
     def listing(_: Request) -> Response:
         runs = history.listing()
-        return JSONResponse({"runs": runs, "exercises": [p._asdict() for p in progress_of(runs)]})
+        return JSONResponse({"runs": runs, "exercises": list(map(asdict, progress_of(runs)))})
 
     def delete(request: Request) -> Response:
         history.delete(run_id(request))

@@ -126,7 +126,7 @@ def test_a_run_against_a_click_that_the_microphone_hears(browser, server, tmp_pa
         expect(page.locator("#summary h2")).to_contain_text(NAME)
         page.click("nav >> text=History")
         expect(page.locator("#runs a")).to_have_text(NAME)
-        expect(page.locator("#trends figure")).to_have_count(4)
+        expect(page.locator("#trends figure")).to_have_count(3)
         page.once("dialog", lambda dialog: dialog.accept())
         page.click("#runs button")
         expect(page.locator("#run-count")).to_contain_text("No runs")

@@ -1,68 +1,30 @@
 """The real server in this process, with a list in place of the audio process."""
 
 import asyncio
-import json
 import socket
-import threading
-from http.client import HTTPConnection
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from drumming import RATE_HZ, groove, render
 from jack_rig import wait_until
+from practice_site import OPENED, running_site
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from rtdrums.hits import Drum, Hit
 from rtdrums.kits import sound_check as guide
-from rtdrums.practice.history import History
 from rtdrums.practice.metronome import Schedule
 from rtdrums.web.input_setup import new_kit_path
-from rtdrums.web.link import Choices, Heard, Measured, Opened, Opening
+from rtdrums.web.link import Heard, Measured
 from rtdrums.web.pages import LONGEST_BACKLOG, Pages
-from rtdrums.web.practice_session import PracticeSession
-from rtdrums.web.routes import new_app, practice_routes
 from rtdrums.web.safety import listen_on_loopback
-from rtdrums.web.server import Server
-
-OPENED = Opened(Choices(None, None, None, True), ["mic"], 0.5, "mic", False, "loop", RATE_HZ, 10)
 
 
 @pytest.fixture
 def site(tmp_path):
-    history, sent, stop = History(tmp_path / "history.sqlite"), [], threading.Event()
-    practice = PracticeSession(history, Opening(with_click=True), sent.append, lambda _: None)
-    listener, loop = listen_on_loopback(0), asyncio.new_event_loop()
-    port = listener.getsockname()[1]
-    server = Server(new_app(history, practice_routes(practice)), listener, stop)
-    thread = threading.Thread(target=loop.run_until_complete, args=(server.serve_until_stopped(),))
-    thread.start()
-    origin = f"http://127.0.0.1:{port}"
-
-    def ask(path, method="GET", body=None, **headers):
-        connection = HTTPConnection("127.0.0.1", port, timeout=30)
-        connection.request(method, path, body, headers)
-        response = connection.getresponse()
-        answer = response.status, response.read().decode()
-        connection.close()
-        return answer
-
-    def command(name, /, **values):
-        return ask(f"/commands/{name}", "POST", json.dumps(values), Origin=origin)
-
-    def receive(message):
-        async def deliver():
-            practice.receive(message)
-
-        asyncio.run_coroutine_threadsafe(deliver(), loop).result(30)
-
-    receive(OPENED)
-    yield SimpleNamespace(**locals())
-    stop.set()
-    thread.join()
-    loop.run_until_complete(practice.close())
-    loop.close()
+    with running_site(tmp_path) as site:
+        yield site
 
 
 def test_it_listens_on_loopback_alone_and_a_busy_port_moves_on():

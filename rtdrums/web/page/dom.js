@@ -27,6 +27,9 @@ export function minutes(seconds) {
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
 }
 
+const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+export const day = (seconds) => DAY.format(seconds * 1000);
+
 const notices = { server: [], own: "" };
 
 export function showNotices(changes) {
@@ -34,8 +37,12 @@ export function showNotices(changes) {
   const text = [...notices.server, notices.own].filter(Boolean).join("\n");
   setText(byId("notice-text"), text);
   byId("notices").hidden = !text;
-  document.body.style.setProperty("--notices", `${byId("notices").offsetHeight}px`);
 }
+
+// The lanes give way to the notices, whose height also changes when a phone is turned.
+new ResizeObserver(() => {
+  requestAnimationFrame(() => document.body.style.setProperty("--notices", `${byId("notices").offsetHeight}px`));
+}).observe(byId("notices"));
 
 /** The response, or null once the reason is on the page. */
 export async function ask(address, options) {

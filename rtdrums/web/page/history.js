@@ -1,30 +1,26 @@
-// Past runs, their summaries, and the trends over weeks.
+// Past runs, and the trends over weeks.
 
-import { ask, byId, element, minutes, setText } from "./dom.js";
+import { chart } from "./charts.js";
+import { ask, byId, day, element, minutes, setText } from "./dom.js";
+import { showProgress } from "./progress.js";
 
 const ROWS_AT_ONCE = 50;
 const WEEK_MS = 7 * 24 * 3600 * 1000;
 const MOST_WEEKS = 52;
-const SVG = "http://www.w3.org/2000/svg";
-const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+const UNKEPT = { other_tempo: "another tempo", no_beat: "no beat" };
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 let runs = [];
 let shownRows = ROWS_AT_ONCE;
 
 export async function showHistory() {
-  runs = (await (await ask("runs"))?.json())?.runs ?? [];
+  const listing = await (await ask("runs"))?.json();
+  runs = listing?.runs ?? [];
+  showProgress(listing?.exercises ?? []);
   showTrends();
   showRows();
-}
-
-export async function showSummary(address) {
-  byId("summary").replaceChildren();
-  for (const link of document.querySelectorAll("[data-export]")) {
-    link.href = `${address}/export.${link.dataset.export}`;
-  }
-  // The server escapes this, and the page's policy runs no inline script.
-  byId("summary").innerHTML = (await (await ask(`${address}/summary`))?.text()) ?? "";
+  // The runs of an earlier version are marked again, a few with each request.
+  if (runs.some((run) => run.is_stale) && !byId("history").hidden) showHistory();
 }
 
 function showRows() {
@@ -47,11 +43,13 @@ function row(run) {
     when,
     minutes(run.duration_s),
     run.tempo_bpm ? `${Math.round(run.tempo_bpm)} bpm` : "–",
-    offset == null ? "–" : `${Math.abs(offset).toFixed(1)} ms ${offset < 0 ? "early" : "late"}`,
+    run.score == null ? "–" : `${run.score}${run.is_clean ? ", clean" : ""}`,
+    UNKEPT[run.keeping] ?? (offset == null ? "–" : `${Math.abs(offset).toFixed(1)} ms ${offset < 0 ? "early" : "late"}`),
     spread == null ? "–" : `${spread.toFixed(1)} ms`,
     element("button", { onclick: remove }, "Delete"),
   ];
-  return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
+  const headings = byId("runs").previousElementSibling.rows[0].cells;
+  return element("tr", {}, ...cells.map((cell, column) => element("td", { className: headings[column].className }, cell)));
 }
 
 function mondayOf(seconds) {
@@ -69,45 +67,23 @@ function showTrends() {
   }
   // A long run counts for more than a short one.
   const mean = (figure) => (week) => {
-    const known = week.filter((run) => figure(run) != null);
+    const known = week.filter((run) => figure(run) != null && !(run.keeping in UNKEPT));
     const total = (weigh) => known.reduce((sum, run) => sum + weigh(run) * run.timing[drum][0], 0);
     return total(figure) / total(() => 1);
   };
   const trends = [
     ["Spread", "ms, lower is tighter", mean((run) => run.timing[drum][2])],
     ["Against the click", "ms, above 0 is late", mean((run) => (run.reference === "click" ? run.timing[drum][1] : null))],
-    ["Tempo", "bpm", mean((run) => run.tempo_bpm)],
     ["Practice", "minutes", (week) => week.reduce((sum, run) => sum + run.duration_s / 60, 0)],
   ];
   const latest = Math.max(...weeks.keys());
   const shown = [...weeks].filter(([monday]) => monday > latest - MOST_WEEKS * WEEK_MS);
   byId("trends").replaceChildren(...trends.flatMap(([title, unit, figure]) => {
     const points = shown.map(([monday, week]) => [monday, figure(week)]).filter(([, value]) => !isNaN(value));
-    return points.length ? [chart(title, unit, points)] : [];
+    if (!points.length) return [];
+    const ends = [points[0], points.at(-1)].map(([monday]) => day(monday / 1000));
+    return [chart({ title: `${title}: ${points.at(-1)[1].toFixed(1)}`, note: unit, points, range: [0, 1], ends })];
   }));
-}
-
-function chart(title, unit, points) {
-  const values = points.map(([, value]) => value);
-  const [low, high] = [Math.floor(Math.min(0, ...values)), Math.ceil(Math.max(1, ...values))];
-  const [first, last] = [points[0][0], points.at(-1)[0]];
-  const down = (value) => (100 * (high - value)) / (high - low);
-  const places = points.map(([monday, value]) => `${last > first ? (1000 * (monday - first)) / (last - first) : 500} ${down(value)}`);
-  const drawing = svg("svg", { viewBox: "-15 -8 1030 116", preserveAspectRatio: "none", role: "img", "aria-label": title });
-  drawing.append(
-    svg("path", { class: "zero", d: `M0 ${down(0)}H1000` }),
-    svg("path", { class: "curve", d: `M${places.join("L")}` }),
-    svg("path", { class: "dots", d: places.map((place) => `M${place}h0`).join("") }));
-  const spans = (className, texts) => element("div", { className }, ...texts.map((text) => element("span", {}, text)));
-  return element("figure", {},
-    element("figcaption", {}, `${title}: ${values.at(-1).toFixed(1)} `, element("span", {}, unit)),
-    spans("axis", [high, low]), drawing, spans("weeks", [first, last].map((monday) => DAY.format(monday))));
-}
-
-function svg(tag, attributes) {
-  const made = document.createElementNS(SVG, tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  return made;
 }
 
 export function wireHistory() {

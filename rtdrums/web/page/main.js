@@ -2,10 +2,11 @@
 
 import { byId, command, showNotices } from "./dom.js";
 import { followExercise, showExercise } from "./exercise.js";
-import { showHistory, showSummary, wireHistory } from "./history.js";
+import { showHistory, wireHistory } from "./history.js";
 import { clearLanes, drawLanes, updateLanes } from "./lanes.js";
 import { nudgeTempo, showPlan, showTick, toggleRun, wirePlay } from "./play.js";
 import { showDropouts, showSetup, wireSetup } from "./setup.js";
+import { setLadder, showSummary, wireSummary } from "./summary.js";
 import { drawTake, loadTake, toggleTake, wireTake } from "./take.js";
 
 const RECONNECT_MS = 1000;
@@ -27,6 +28,7 @@ const HANDLERS = {
   take() {
     state = null;
     showNotices({ server: [] });
+    byId("take-audio").removeAttribute("src"); // the program may have come back with another take
     loadTake();
     settleKind("is-recorded");
   },
@@ -37,7 +39,8 @@ const HANDLERS = {
     followExercise(event);
     showDropouts(event.dropouts);
   },
-  finished({ run, heard }) {
+  finished({ run, heard, ladder }) {
+    setLadder(`runs/${run}`, ladder);
     if (!heard) showNotices({ own: "No strokes were heard in that run. Check the input under Setup." });
     else if (run !== null && view === "play" && !state.running) location.hash = `run/${run}`;
   },
@@ -106,6 +109,8 @@ byId("dismiss").onclick = () => {
 };
 addEventListener("pointerdown", ({ target }) => (target.dataset.clicked = "yes"));
 addEventListener("focusout", ({ target }) => delete target.dataset?.clicked);
+addEventListener("error", ({ message }) => showNotices({ own: `The page went wrong: ${message}` }));
+addEventListener("unhandledrejection", ({ reason }) => showNotices({ own: `The page went wrong: ${reason}` }));
 addEventListener("keydown", onKey);
 addEventListener("hashchange", showView);
-[wirePlay, wireSetup, wireHistory, wireTake, clearLanes, connect, drawFrame].forEach((start) => start());
+[wirePlay, wireSetup, wireHistory, wireSummary, wireTake, clearLanes, connect, drawFrame].forEach((start) => start());

@@ -4,7 +4,10 @@ import { ask, byId, command, element, setText, showNotices } from "./dom.js";
 import { fillLegend } from "./drawing.js";
 import { setExerciseOptions } from "./exercise.js";
 
-const PACES = { steady: "Steady", rushing: "▲ Rushing", dragging: "▼ Dragging" };
+const PACES = {
+  steady: "Steady", rushing: "▲ Rushing", dragging: "▼ Dragging", uneven: "Uneven", missing: "Missing notes",
+  extra: "Extra notes", stopped: "Stopped", other_tempo: "Off the click", no_beat: "No beat",
+};
 const LEVEL_FALL_DB = 1.5;
 const EXERCISE = "exercise:";
 
@@ -34,7 +37,13 @@ export function showPlan(newState) {
   byId("click").disabled = running || !plan.with_click;
   byId("click").elements.beats_per_bar.disabled = Boolean(plan.exercise);
   byId("mode").disabled = byId("next-run").disabled = running;
-  byId("slower").disabled = byId("faster").disabled = byId("bpm").readOnly = !plan.with_click;
+  byId("slower").hidden = byId("faster").hidden = byId("bpm").readOnly = !plan.with_click;
+  byId("halve").hidden = byId("double").hidden = plan.with_click;
+  byId("bars").disabled = !plan.with_click;
+  byId("ladder").disabled = !plan.exercise;
+  for (const [id, value] of [["bars", plan.bars], ["ladder", plan.ladder_bpm]]) {
+    if (byId(id) !== document.activeElement) byId(id).value = value || "";
+  }
   byId("start").classList.toggle("running", running);
   setText(byId("start"), running ? "Stop" : "Start");
   showPace({ bpm: null, word: "", bar: null });
@@ -56,13 +65,17 @@ function showPace(pace) {
   const field = byId("bpm");
   field.placeholder = "–";
   if (field !== document.activeElement || field.readOnly) field.value = bpm ? Math.round(bpm) : "";
+  byId("halve").disabled = byId("double").disabled = !pace.bpm;
   const word = waiting ? "" : pace.word;
+  const offClick = word === "no_beat" && clicking;
   byId("pace").dataset.tone = word;
-  setText(byId("pace"), clicking && pace.bar < 1 ? `Count-in ${pace.beat}` : PACES[word] ?? "");
+  setText(byId("pace"), clicking && pace.bar < 1 ? `Count-in ${pace.beat}` : PACES[offClick ? "other_tempo" : word] ?? "");
   let place = running || pace.bpm ? "" : "Play, and it follows";
   if (waiting) place = running ? "" : "Space starts the click";
-  else if (pace.bar > 0) place = `${pace.silent ? "Silent bar" : "Bar"} ${pace.bar}, beat ${pace.beat}`;
-  else if (word) place = `Began at ${Math.round(pace.bpm - pace.drift_bpm)} bpm`;
+  else if (word === "other_tempo") place = `You are at ${Math.round(pace.played_bpm)} bpm`;
+  else if (pace.bar > 0) place = `${pace.silent ? "Silent bar" : "Bar"} ${pace.bar}${plan.bars ? ` of ${plan.bars}` : ""}, beat ${pace.beat}`;
+  else if (word === "no_beat") place = "Play a steady groove";
+  else if (word && pace.drift_bpm !== null) place = `Began at ${Math.round(pace.bpm - pace.drift_bpm)} bpm`;
   setText(byId("place"), state.setup.busy ? `${state.setup.busy}…` : place);
 }
 
@@ -72,6 +85,11 @@ export function wirePlay() {
   byId("start").onclick = toggleRun;
   byId("slower").onclick = () => nudgeTempo(-1);
   byId("faster").onclick = () => nudgeTempo(1);
+  byId("halve").onclick = () => command("count", { factor: 0.5 });
+  byId("double").onclick = () => command("count", { factor: 2 });
+  for (const [id, key] of [["bars", "bars"], ["ladder", "ladder_bpm"]]) {
+    byId(id).onchange = ({ target }) => target.reportValidity() && command(id, { [key]: target.value ? target.valueAsNumber : null });
+  }
   byId("bpm").onchange = ({ target }) => {
     if (target.value) command("tempo", { bpm: target.valueAsNumber });
   };

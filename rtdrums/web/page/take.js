@@ -20,7 +20,7 @@ export async function loadTake() {
   take = await (await ask("take"))?.json();
   if (!take) return;
   take.families = Object.keys(FAMILIES).filter((family) => family !== "other" || take.marks.some((mark) => mark.family === family));
-  Object.assign(audio, { src: "take/audio.wav", preload: "metadata" });
+  if (!audio.src) Object.assign(audio, { src: "take/audio.wav", preload: "metadata" });
   byId("take-place").max = take.duration_s;
   drawn = "";
 }
