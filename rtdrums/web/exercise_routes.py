@@ -17,7 +17,7 @@ from rtdrums.practice.click import Click
 from rtdrums.practice.exercises import Exercise
 from rtdrums.practice.exercises.model import GRADES
 from rtdrums.practice.exercises.playback import VELOCITIES, played_strokes
-from rtdrums.practice.exercises.staff import MOST_SHOWN_BARS, engraved_exercise
+from rtdrums.practice.exercises.staff import engraved_exercise
 from rtdrums.sampler.rendering import play_hits
 from rtdrums.sampler.sampler import Sampler
 from rtdrums.sampler.settings import SamplerSettings
@@ -35,6 +35,7 @@ def listed(exercises: Iterable[Exercise]) -> list[dict[str, Any]]:
             if exercise.kind
             else "Yours",
             "revision": id(exercise),
+            "shortest_gap_beats": exercise.shortest_gap_beats,
         }
         for exercise in sorted(exercises, key=lambda exercise: bool(exercise.kind))
     ]
@@ -48,14 +49,16 @@ def exercise_routes(chosen: Callable[[], tuple[Exercise | None, Click]]) -> list
         if exercise is None:
             return JSONResponse(None)
         grade = f"Grade {exercise.grade} of {GRADES[1]}" if exercise.grade else ""
+        svg, shown_bars = engraved_exercise(exercise)
+        cut = f"The first {shown_bars} of {exercise.bars} bars are shown."
         return JSONResponse(
             {
                 "heading": exercise.heading,
                 "grade": grade,
-                "tip": exercise.tip,
+                "tip": f"{exercise.tip} {cut if shown_bars < exercise.bars else ''}".strip(),
                 "beats": exercise.beats,
-                "shown_beats": min(exercise.beats, MOST_SHOWN_BARS * exercise.beats_per_bar),
-                "svg": engraved_exercise(exercise),
+                "shown_beats": shown_bars * exercise.beats_per_bar,
+                "svg": svg,
             }
         )
 

@@ -2,11 +2,15 @@
 
 import math
 from collections import defaultdict
+from itertools import accumulate
 from typing import NamedTuple
 
 from rtdrums.formats.notation.part import DrumPart
 from rtdrums.formats.notation.steps import chords_by_voice
 from rtdrums.formats.notation.values import Cell, NoteValue, bar_values
+
+#: The time to engrave grows faster than the number of notes. This many take a second or two.
+MOST_ENGRAVED_NOTES = 3000
 
 
 class WrittenBar(NamedTuple):
@@ -37,3 +41,14 @@ def written_bars(part: DrumPart) -> list[WrittenBar]:
         }
         bars.append(WrittenBar(int(number), beats[0], len(beats), voices))
     return bars
+
+
+def opening_bars(bars: list[WrittenBar], most_bars: int) -> list[WrittenBar]:
+    """As many as are quick to engrave, and at least one."""
+    totals = accumulate(map(_count_notes, bars[:most_bars]))
+    return bars[: max(sum(total <= MOST_ENGRAVED_NOTES for total in totals), 1)]
+
+
+def _count_notes(bar: WrittenBar) -> int:
+    values = (value for voice in bar.voices.values() for value in voice)
+    return sum(1 + note.graces for value in values for note in value.notes)

@@ -1,5 +1,6 @@
 """The MusicXML elements for a chord or a rest. The schema fixes the order of their children."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
@@ -8,6 +9,8 @@ from rtdrums.formats.notation.values import NoteValue
 
 PART_ID = "P1"
 FEET_REST_PITCH = "E4"
+#: Grace notes are played by the other hand, and have small letters.
+GRACE_HANDS = {"R": "l", "L": "r"}
 #: By length in quarter notes.
 TYPES = {
     Fraction(4, 2**index): name
@@ -54,7 +57,7 @@ def add_value(measure: Element, value: NoteValue, voice: int, divisions: int) ->
         if not index:  # what holds for a whole chord goes on its first note
             _add_beams(element, value.beams)
             _add_notations(element, value)
-            _add_sticking(element, "".join(note.hand for note in value.notes))
+            _add_sticking(element, value.notes)
 
 
 def _add_graces(measure: Element, note: StaffNote) -> None:
@@ -116,9 +119,12 @@ def _add_notations(element: Element, value: NoteValue) -> None:
         element.append(notations)
 
 
-def _add_sticking(element: Element, hands: str) -> None:
-    """As a lyric, which every notation program shows in one line under the staff."""
-    if hands:
+def _add_sticking(element: Element, notes: Sequence[StaffNote]) -> None:
+    """As a lyric, which every notation program shows in one line under the staff.
+
+    A flam is "lR". Verovio loses the staff if a grace note under a beam has a lyric of its own.
+    """
+    if hands := "".join(GRACE_HANDS.get(n.hand, "") * n.graces + n.hand for n in notes):
         lyric = add(element, "lyric", number=1)
         add(lyric, "syllabic", "single")
         add(lyric, "text", hands)

@@ -24,10 +24,14 @@ OPTIONS = {
     "smuflTextFont": "none",
     "lyricSize": 3.8,
     "lyricTopMinMargin": 4,
+    "lyricWordSpace": 2.2,
     "beamMaxSlope": 0,
+    "graceFactor": 0.6,  # so that a grace note's stem stays under a beam
 }
 #: Verovio leaves room for text by this font's widths.
 TEXT_FONT = "Times New Roman, Liberation Serif, serif"
+#: Room after a tempo, which keeps it clear of the stems where a wider font stands in.
+TEMPO_END, TEMPO_PADDING = "</per-minute>", "\N{NO-BREAK SPACE}" * 12
 #: The policy forbids the embedded font that a tempo's note is set in.
 TEMPO_SIGNS = str.maketrans(
     {"\ueca3": "\U0001d15e", "\ueca5": "\u2669", "\ueca7": "\u266a", "\ueca9": "\U0001d161"}
@@ -54,7 +58,7 @@ def engrave(musicxml: str, tags: Mapping[str, NoteTag], width_px: int | None = N
     # Its default path holds only in the thread that imported it.
     toolkit.setResourcePath(str(files("verovio") / "data"))
     toolkit.setOptions(OPTIONS | layout)
-    if not toolkit.loadData(musicxml):
+    if not toolkit.loadData(musicxml.replace(TEMPO_END, TEMPO_PADDING + TEMPO_END)):
         raise ValueError("Verovio did not accept the MusicXML")
     pages = range(1, toolkit.getPageCount() + 1)
     name = hashlib.sha256(f"{width_px}{musicxml}".encode()).hexdigest()[:6]

@@ -64,7 +64,8 @@ def _add_bars(parent: Element, part: DrumPart, bars: Sequence[WrittenBar]) -> No
             _add_tempo(measure, part, tempos[bar.number], part.feel if bar is bars[0] else "")
         _add_voices(measure, bar, int(bar.beats * beat_quarters * divisions), divisions)
         if bar is bars[-1]:
-            _add_bar_line(measure, "right", "light-heavy", "backward" if part.loop_beats else "")
+            repeats = bar.first_beat + bar.beats == part.loop_beats
+            _add_bar_line(measure, "right", "light-heavy", "backward" if repeats else "")
 
 
 def _tempos_by_bar(part: DrumPart, bars: Sequence[WrittenBar]) -> dict[int, float]:

@@ -76,7 +76,9 @@ def _beat_values(cell: Cell, quarters: Fraction) -> Iterator[NoteValue]:
     values, at = [], 0
     while at < steps:
         room = min((later for later in chords if later > at), default=steps) - at
-        length = _length_steps(at, room, steps, step, holds=at in chords and not in_place_of)
+        # A drum book has a rest in the middle of a triplet, but joins two that start it.
+        holds = at in chords if not in_place_of else steps == 3 and at not in chords
+        length = _length_steps(at, room, steps, step, holds)
         values.append(NoteValue(chords.get(at, ()), length * step))
         at += length
     if in_place_of:

@@ -11,7 +11,13 @@ from rtdrums.formats.notation.markings import graced_hits, marked_notes
 from rtdrums.formats.note_maps import read_note_map
 from rtdrums.hits import SOUNDS, Drum, Hit
 from rtdrums.practice.click import CLICK_BPM_RANGE
-from rtdrums.practice.exercises.model import MOST_NOTES, NEAREST_NOTES_BEATS, Exercise, Note
+from rtdrums.practice.exercises.model import (
+    MOST_BARS,
+    MOST_NOTES,
+    NEAREST_NOTES_BEATS,
+    Exercise,
+    Note,
+)
 
 MOST_MIDI_BYTES = 2_000_000
 
@@ -41,10 +47,12 @@ def exercise_from_midi(name: str, content: bytes) -> Exercise:
     first_bar, last_bar = (
         math.floor((notes[end].beat + NEAREST_NOTES_BEATS) / beats_per_bar) for end in (0, -1)
     )
+    if (bars := last_bar - first_bar + 1) > MOST_BARS:
+        raise RtdrumsError(f"{name} has {bars} bars. Choose one with at most {MOST_BARS}.")
     return Exercise(
         name,
         tuple(note._replace(beat=note.beat - first_bar * beats_per_bar) for note in notes),
-        (last_bar - first_bar + 1) * beats_per_bar,
+        bars * beats_per_bar,
         beats_per_bar,
         bpm,
         beat_quarters,

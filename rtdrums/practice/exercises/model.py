@@ -1,12 +1,14 @@
 """An exercise and its notes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from rtdrums.formats.metre import UNITS, Metre
 from rtdrums.hits import Drum
 
-MOST_NOTES = 20_000
+MOST_NOTES, MOST_BARS = 20_000, 10_000
 GRADES = (1, 5)
 #: The engine reports one stroke a family at a time, so nearer notes than this count as one.
 NEAREST_NOTES_BEATS = 0.06
@@ -44,6 +46,17 @@ class Exercise:
     @property
     def heading(self) -> str:
         return self.title or self.name
+
+    @property
+    def bars(self) -> int:
+        return self.beats // self.beats_per_bar
+
+    @cached_property
+    def shortest_gap_beats(self) -> float:
+        """From a note to the next of its family."""
+        families = {note.drum.family for note in self.notes}
+        rows = ([note.beat for note in self.notes if note.drum.family == f] for f in families)
+        return min(b - a for row in rows for a, b in pairwise([*row, row[0] + self.beats]))
 
     @property
     def metre(self) -> Metre:

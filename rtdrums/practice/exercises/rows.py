@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Drum, drum_and_variant, parse_sound
-from rtdrums.practice.exercises.model import Note
+from rtdrums.practice.exercises.model import MOST_BARS, MOST_NOTES, Note
 
 STICKING = "sticking"
 RESTS, HANDS, STROKES = "-.", "rl", "xogfd"
@@ -23,6 +23,7 @@ class Rows:
         self._beats_per_bar = beats_per_bar
         self._drums: dict[tuple[Drum, str], list[str]] = {}
         self._sticking: list[str] = []
+        self._note_count = 0
 
     @property
     def beats(self) -> int:
@@ -37,9 +38,13 @@ class Rows:
             words = self._drums.setdefault(drum, [])
             signs, listed = HANDS + STROKES, "x, o, g, f, d, R, L or -"
         for bars in row.split("|"):
-            typed = ["-" if word in LONG_DASHES else word for word in bars.split()]
-            _require_signs(typed, signs, listed)
-            words += self._beats_in(typed)
+            if typed := ["-" if word in LONG_DASHES else word for word in bars.split()]:
+                _require_signs(typed, signs, listed)
+                words += self._beats_in(typed, is_one_bar="|" in row)
+        if name != STICKING:
+            self._note_count += sum(sign.lower() in signs for sign in row)
+        if self._note_count > MOST_NOTES or len(words) > MOST_BARS * self._beats_per_bar:
+            raise RtdrumsError(f"It is too long. Keep to {MOST_NOTES} notes in {MOST_BARS} bars.")
 
     def notes(self) -> tuple[Note, ...]:
         lengths = {_row_name(*drum): len(words) for drum, words in self._drums.items()}
@@ -59,14 +64,16 @@ class Rows:
             self._give_hand(together.get(beat, []), hand.upper(), beat)
         return tuple(sorted(note for chord in together.values() for note in chord))
 
-    def _beats_in(self, words: list[str]) -> list[str]:
+    def _beats_in(self, words: list[str], is_one_bar: bool) -> list[str]:
         typed = " ".join(words)
+        if typed in tuple(RESTS) and is_one_bar:
+            return ["-"] * self._beats_per_bar
         if len(words) == 1 and len(words[0]) % self._beats_per_bar == 0:  # a bar of a drum tab
             bar, steps = words[0], len(words[0]) // self._beats_per_bar
             words = [bar[start : start + steps] for start in range(0, len(bar), steps)]
-        if len(words) % self._beats_per_bar:
+        if len(words) != self._beats_per_bar if is_one_bar else len(words) % self._beats_per_bar:
             raise RtdrumsError(
-                f"{typed[:40]!r} does not fill its bars of {self._beats_per_bar} beats. "
+                f"{typed[:40]!r} does not fit bars of {self._beats_per_bar} beats. "
                 "Write a word for each beat, and - for a silent one."
             )
         for word in words:

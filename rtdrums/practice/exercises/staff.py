@@ -1,6 +1,8 @@
 """An exercise as notation."""
 
-from rtdrums.formats.notation.bars import written_bars
+from typing import NamedTuple
+
+from rtdrums.formats.notation.bars import opening_bars, written_bars
 from rtdrums.formats.notation.engraving import NoteTag, engrave
 from rtdrums.formats.notation.musicxml import musicxml_of
 from rtdrums.formats.notation.part import DrumPart, StaffNote
@@ -11,6 +13,13 @@ from rtdrums.practice.exercises.model import Exercise
 MOST_SHOWN_BARS = 200
 
 
+class Engraved(NamedTuple):
+    """One line of SVG, in which each note has its beat in `data-beat`."""
+
+    svg: str
+    shown_bars: int
+
+
 def part_of_exercise(exercise: Exercise) -> DrumPart:
     notes = [
         StaffNote(**note._asdict(), label=f"note{index}")
@@ -19,8 +28,7 @@ def part_of_exercise(exercise: Exercise) -> DrumPart:
     return DrumPart(exercise.heading, notes, exercise.metre, loop_beats=exercise.beats)
 
 
-def engraved_exercise(exercise: Exercise) -> str:
-    """One line of SVG, in which each note has its beat in `data-beat`."""
+def engraved_exercise(exercise: Exercise) -> Engraved:
     part = part_of_exercise(exercise)
     tags = {
         note.label: NoteTag({"data-beat": f"{float(beat):.4f}"}, note.place.name)
@@ -28,4 +36,5 @@ def engraved_exercise(exercise: Exercise) -> str:
         for beat, chord in chords.items()
         for note in chord
     }
-    return engrave(musicxml_of(part, written_bars(part)[:MOST_SHOWN_BARS]), tags)[0]
+    shown = opening_bars(written_bars(part), MOST_SHOWN_BARS)
+    return Engraved(engrave(musicxml_of(part, shown), tags)[0], len(shown))

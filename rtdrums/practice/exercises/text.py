@@ -10,13 +10,17 @@ from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.formats.metre import Metre, parse_metre
 from rtdrums.hits import sound_named
 from rtdrums.practice.click import CLICK_BPM_RANGE
-from rtdrums.practice.exercises.model import GRADES, MOST_NOTES, Exercise
+from rtdrums.practice.exercises.model import GRADES, Exercise
 from rtdrums.practice.exercises.rows import STICKING, Rows
 
 TEXT_VERSION = 1
 MOST_LETTERS = {"title": 80, "tip": 400}
 SETTINGS = ("version", "title", "tip", "tempo", "time", "grade")
 USUAL_ROWS = ("kick", "snare", "hihat", "hihat_pedal", "tom_high", "tom_floor", "ride", "crash")
+#: Rows of a drum tab, whose names would be unclear anywhere else.
+TAB_ROWS = {"c": "crash", "r": "ride", "t": "tom", "f": "tom_floor", "bass": "kick"}
+#: A tab may have a line such as |1 e + a 2 e + a| that counts the beats.
+_COUNTING = re.compile(r"[| ]*1[|0-9+&ea. -]*")
 _LINE = re.compile(r"([^:=|]+)[:=|](.*)")
 
 
@@ -42,11 +46,8 @@ def exercise_from_text(name: str, text: str) -> Exercise:
         notes = rows.notes()
     except RtdrumsError as error:
         raise RtdrumsError(f"{name}: {error}") from None
-    if not 0 < len(notes) <= MOST_NOTES:
-        raise RtdrumsError(
-            f"{name} has {len(notes)} notes. Write 1 to {MOST_NOTES}, in rows such as "
-            "snare: - x - x"
-        )
+    if not notes:
+        raise RtdrumsError(f"{name} has no notes. Write a row such as snare: - x - x")
     return Exercise(
         name,
         notes,
@@ -73,14 +74,15 @@ def _lines(name: str, text: str) -> Iterator[tuple[int, str, str]]:
     for number, typed in enumerate(text.split("\n"), 1):
         spaced = " ".join(unicodedata.normalize("NFKC", typed).split())
         line = "".join(letter for letter in spaced if letter.isprintable()).strip()
-        if not line or line.startswith("#"):
+        if not line or line.startswith("#") or _COUNTING.fullmatch(line):
             continue
         if not (match := _LINE.fullmatch(line)):
             raise RtdrumsError(
                 f"{name}, line {number}: {line[:40]!r} has no colon. Write a row such as "
                 "snare: - x - x, or start a comment with #."
             )
-        yield number, match[1].strip().lower(), match[2].strip()
+        key = match[1].strip().lower()
+        yield number, TAB_ROWS.get(key, key), match[2].strip()
 
 
 def _without_comment(value: str) -> str:

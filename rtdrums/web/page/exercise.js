@@ -2,6 +2,7 @@
 
 import { demonstratedBeat, isDemonstrating, setDemonstration, startDemonstration, stopDemonstration } from "./demonstration.js";
 import { ask, byId, element, setText } from "./dom.js";
+import { planLanes } from "./lanes.js";
 
 // How far past its last tick the cursor goes on by itself.
 const COASTING_S = 0.3;
@@ -38,7 +39,11 @@ export function showExercise(state) {
   const key = listed ? `${listed.revision} ${listed.name}` : "";
   if (key !== chosen || state?.running) stopDemonstration();
   if (!state?.running) run = null;
-  if (state) setDemonstration(state.plan.click);
+  if (state) {
+    setDemonstration(state.plan.click);
+    planLanes(state.plan, listed?.shortest_gap_beats);
+    byId("exercise").classList.toggle("one-lane", state.plan.families?.length === 1);
+  }
   parts.listen.disabled = Boolean(state?.running);
   if (key !== chosen) load((chosen = key));
   draw();

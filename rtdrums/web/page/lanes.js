@@ -9,18 +9,33 @@ const GAUGE_STROKES = 8;
 const GAUGE_MS = 50;
 const ON_TIME_MS = 15;
 const WORDS = { hit: "on time", early: "◀ early", late: "late ▶" };
+const USUAL_FAMILIES = ["hihat", "snare", "kick"];
+// The lanes move fast enough, and the marks are small enough, to keep notes this near apart.
+const USUAL_GAP_BEATS = 0.25;
+const FREE_PLAY_BPM = 120;
+const LEAST_GAP_PX = 20;
+const SHOWN_S = { least: 1.4, most: 3.6 };
 
 const lanes = new Map();
 let grid = { lines: [], notes: [] };
 let clock = null;
+let families = USUAL_FAMILIES;
+let gapS = 1;
+
+/** There are lanes for the drums of the exercise. Any other drum gets one when it is played. */
+export function planLanes(plan, gapBeats = USUAL_GAP_BEATS) {
+  gapS = (gapBeats * 60) / (plan.with_click ? plan.click.bpm : FREE_PLAY_BPM);
+  const planned = plan.families ?? USUAL_FAMILIES;
+  if (String(planned) === String(families)) return;
+  families = planned;
+  clearLanes();
+}
 
 export function clearLanes() {
   clock = null;
   grid = { lines: [], notes: [] };
   lanes.clear();
-  byId("names").replaceChildren();
-  byId("gauges").replaceChildren();
-  Object.keys(FAMILIES).filter((family) => family !== "other").forEach(laneOf);
+  families.forEach(laneOf);
 }
 
 function laneOf(family) {
@@ -34,9 +49,11 @@ function laneOf(family) {
     element("div", { className: "reading" }, parts.figure, parts.word),
     element("div", { className: "force", title: "Velocity" }, element("div", {}, parts.bar), parts.velocity));
   gauge.dataset.tone = "idle";
-  byId("gauges").append(gauge);
-  byId("names").append(element("div", {}, FAMILIES[family]));
-  lanes.set(family, { row: lanes.size, marks: new Map(), gauge, ...parts });
+  lanes.set(family, { marks: new Map(), name: element("div", {}, FAMILIES[family]), gauge, ...parts });
+  const rows = Object.keys(FAMILIES).flatMap((each) => lanes.get(each) ?? []);
+  rows.forEach((lane, row) => (lane.row = row));
+  byId("names").replaceChildren(...rows.map((lane) => lane.name));
+  byId("gauges").replaceChildren(...rows.map((lane) => lane.gauge));
   return lanes.get(family);
 }
 
@@ -84,12 +101,12 @@ export function drawLanes() {
   for (let row = 1; row < lanes.size; row++) pen.fillRect(0, row * rowHeight, width, 1);
   if (!clock) return;
   const nowS = Math.min(performance.now() / 1000 + clock.lead, clock.streamS + 0.3);
-  const pixelsPerS = Math.max(width / 3.6, 110);
-  const radius = Math.min(rowHeight * 0.25, pixelsPerS * 0.11);
+  const pixelsPerS = Math.min(Math.max(width / SHOWN_S.most, LEAST_GAP_PX / gapS, 110), width / SHOWN_S.least);
+  const radius = Math.min(rowHeight * 0.25, pixelsPerS * Math.min(0.11, 0.46 * gapS));
   const across = (seconds) => width * NOW_AT + (seconds - nowS) * pixelsPerS;
   const down = (lane) => (lane.row + 0.5) * rowHeight;
   for (const [seconds, rank] of grid.lines) drawLine(pen, across(seconds), 0, height, rank);
-  Object.assign(pen, { font: `700 ${radius}px system-ui`, textAlign: "center", lineWidth: 2 });
+  Object.assign(pen, { font: `700 ${Math.max(radius, 13)}px system-ui`, textAlign: "center", lineWidth: 2 });
   pen.strokeStyle = pen.fillStyle = colour("faint");
   for (const [seconds, family, hand] of grid.notes) {
     pen.beginPath();

@@ -47,6 +47,7 @@ def spelled(measure):
         ((4, 4), "x--x x-xx xx-x -x--", "[8. 16] [8 16 16] [16 8 16] r16 8."),
         ((2, 4), "---x -x", "r8. 16 r8 8"),
         ((3, 4), "xxx x-x -xx", "<[8 8 8]> <[8 r8 8]> <r8 [8 8]>"),
+        ((2, 4), "--x xx-", "<r4 8> <[8 8] r8>"),
         ((2, 4), "xxxx-- xxxxxx", "<[16 16 16> 8] <[16 16 16 16 16 16]>"),
         ((2, 4), "xxxxx x-----xx", "<[16 16 16 16 16]> [8. 32 32]"),
         ((12, 8), "xxx x-x - x", "[8 8 8] 4 8 r4. 4."),
@@ -95,7 +96,7 @@ def test_flams_drags_accents_ghost_notes_and_sticking_are_written():
     score = score_of([StaffNote(beat, Drum.SNARE, **mark) for beat, mark in enumerate(marks)])
     assert score.xpath("//grace/@slash") == ["yes", "no", "no"]
     _, drag, accent, ghost = (note.element for note in notes_in(score))
-    assert score.xpath("//note[lyric/text='L']") == [drag]
+    assert score.xpath("//note[lyric/text='rrL']") == [drag]
     assert score.xpath("//note[.//accent]") == [accent]
     assert score.xpath("//note[notehead/@parentheses='yes']") == [ghost]
 

@@ -70,6 +70,24 @@ def test_a_drum_tab_is_read_and_a_row_goes_on_when_its_name_comes_again():
     assert read(tab * 2).notes == (*rock, *(note._replace(beat=note.beat + 4) for note in rock))
 
 
+def test_a_tabs_short_names_its_counting_and_a_silent_bar_are_read():
+    tab = "C |x-------|-|\nR |--x-x-x-|-|\nF |-|o---o---|\n  |1 + 2 + 3 + 4 +|1 & 2 & 3 & 4 &|"
+    assert read(tab) == read("crash: x - - - | -\nride: - x x x | -\nfloor tom: - | x - x -")
+    assert [note.beat for note in read(tab).notes] == [0, 1, 2, 3, 4, 6]
+
+
+@pytest.mark.parametrize(
+    ("longest", "more"),
+    [("snare:" + " xxxxx" * 4000, " x - - -"), ("time: 1/4\nkick: x" + " -" * 9999, " -")],
+    ids=["notes", "bars"],
+)
+def test_the_longest_exercise_is_read_and_a_longer_one_refused(longest, more):
+    exercise = read(longest)
+    assert len(exercise.notes) == 20_000 or exercise.bars == 10_000
+    with pytest.raises(RtdrumsError, match="Keep to 20000 notes in 10000 bars"):
+        read(longest + more)
+
+
 def test_capital_hands_are_accents_only_beside_small_ones():
     assert [note.accent for note in read("snare: R l r r").notes] == [True, False, False, False]
     assert [note[2:4] for note in read("snare: R L - -").notes] == [("R", False), ("L", False)]
@@ -83,12 +101,13 @@ def test_compound_time_has_dotted_beats():
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        ("", "has 0 notes"),
+        ("", "has no notes"),
         ("My beat\nsnare: x x x x", "line 1: 'My beat' has no colon"),
         ("\nsnaer: x x x x", "line 2: .*Did you mean 'snare'"),
         ("cowbell: x x x x", "cannot be part of an exercise"),
-        ("snare: x x x", "line 1: 'x x x' does not fill its bars of 4 beats"),
-        ("snare: x x x | x x x x x", "does not fill"),
+        ("snare: x x x", "line 1: 'x x x' does not fit bars of 4 beats"),
+        ("snare: x x x | x x x x x", "does not fit"),
+        ("time: 6/8\nhihat: x x x x x x |", "does not fit bars of 2 beats"),
         ("snare: x x xz x", "unknown sign 'z'"),
         ("snare: x\N{EM DASH}x x x x", "unknown sign"),
         ("snare: xxxxxxxxx x x x", "9 steps"),
@@ -121,7 +140,7 @@ def test_a_slip_of_the_keys_is_refused_or_can_be_engraved(slips):
         exercise = read(text)
     except RtdrumsError:
         return
-    assert engraved_exercise(exercise).count("data-beat") == len(exercise.notes)
+    assert engraved_exercise(exercise).svg.count("data-beat") == len(exercise.notes)
 
 
 def test_the_manuals_examples_are_read_and_its_list_is_the_library():
