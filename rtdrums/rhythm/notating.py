@@ -1,6 +1,8 @@
 """A take as a drum part."""
 
+import math
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from rtdrums.rhythm.tempo import find_bars
 
 #: Lighter swing than this is a feel that a part does not mention.
 WRITTEN_SWING = 0.57
+SWUNG_PAIR = (0, Fraction(2, 3))
 
 
 def write_musicxml(path: Path, hits: Iterable[Hit], title: str, timing: Quantising) -> str:
@@ -54,11 +57,26 @@ def beat_length_s(bars: Bars) -> float:
 
 
 def written_beats(bars: Bars, seconds: np.ndarray) -> list[float]:
-    return [float(position.beats) for position in bars.positions(seconds)] if len(seconds) else []
+    """Under the word Swing, a beat of triplets with no middle note is written as plain pairs."""
+    beats = [position.beats for position in bars.positions(seconds)] if len(seconds) else []
+    if not (pairs := _swung_pairs_a_beat(bars)):
+        return list(map(float, beats))
+    triplets = {math.floor(beat) for beat in beats if beat * pairs % 1 not in SWUNG_PAIR}
+    return [
+        float(
+            beat if math.floor(beat) in triplets else Fraction(round(2 * pairs * beat), 2 * pairs)
+        )
+        for beat in beats
+    ]
 
 
 def part_in(bars: Bars, title: str, notes: Sequence[StaffNote]) -> DrumPart:
-    subdivision, swing = bars.grid.feel
-    is_swung = swing >= WRITTEN_SWING and not bars.metre.is_compound
-    feel = ("Swing 16ths" if subdivision > 2 else "Swing") if is_swung else ""
+    feel = ("", "Swing", "Swing 16ths")[_swung_pairs_a_beat(bars)]
     return DrumPart(title, notes, bars.metre, bars.tempos(), feel)
+
+
+def _swung_pairs_a_beat(bars: Bars) -> int:
+    subdivision, swing = bars.grid.feel
+    if swing < WRITTEN_SWING or bars.metre.is_compound:
+        return 0
+    return 2 if subdivision > 2 else 1
