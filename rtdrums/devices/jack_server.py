@@ -75,11 +75,20 @@ class JackServer:
             self._silencers = {**self._silencers, name: clear}
 
     def others_ports(self, **kind: bool) -> list[str]:
-        """Names, with the hardware's first."""
+        """Names, with the hardware's first.
+
+        Beside a device's sockets, PipeWire lists monitors of what it plays. They are left out.
+        """
         while self.is_alive:
             with suppress(jack_error()):  # a port went away in the middle of the list
                 ports = sorted(self.client.get_ports(**kind), key=lambda p: not p.is_physical)
-                return [p.name for p in ports if not p.name.startswith(f"{self.client.name}:")]
+                owners = [(port.name.partition(":")[0], port) for port in ports]
+                hardware = {owner for owner, port in owners if port.is_physical}
+                return [
+                    port.name
+                    for owner, port in owners
+                    if port.is_physical or owner not in (self.client.name, *hardware)
+                ]
         return []
 
     def wire(self, source: str, target: str) -> bool:

@@ -117,10 +117,12 @@ def test_devices_are_listed_and_wrong_ones_list_the_choices(server):
         ("--channel", "3"): "has no channel 3. Choose from: 1, 2.",
         ("--midi", "daw"): "Unknown MIDI port 'daw'. Choose from: rig:midi.",
     }
-    with Rig(server):
+    with Rig(server) as rig:
+        rig.client.outports.register("socket", is_physical=True)  # beside a port that is not
         with Program(server, "devices") as devices:
             assert devices.process.wait(60) == 0
             assert "system [JACK]  2 ch, 48000 Hz" in devices.out
+            assert "rig [JACK]  1 ch" in devices.out.partition("Audio outputs")[0]
             assert "rig:midi" in devices.out
         for options, message in wrong.items():
             with Program(server, "live", *options) as live:

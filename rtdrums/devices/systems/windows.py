@@ -151,9 +151,9 @@ def _asio_modes(
         mode = replace(_mode(source, output, request), rate_hz=rate_hz)
         if request.latency_ms is None:
             # The latency stands for the control panel's buffer, but at the default rate.
-            scale = source.rate_hz / rate_hz
-            input_s, output_s = mode.latencies_s
-            mode = replace(mode, latencies_s=(scale * input_s, scale * output_s))
+            # PortAudio rounds it down to frames, so it gets half a frame to spare.
+            input_s, output_s = ((s * source.rate_hz + 0.5) / rate_hz for s in mode.latencies_s)
+            mode = replace(mode, latencies_s=(input_s, output_s))
         yield mode
 
 
