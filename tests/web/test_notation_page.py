@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 from browsing import PHONE, chromium, chromium_path, open_page, serving
-from jack_rig import Server, jack_is_installed
+from practice_site import running_site
 from requirements import require
+
+from rtdrums.hits import Drum, Hit
+from rtdrums.practice.exercises import library
 
 require(chromium_path(), "Chromium is not installed")
 
@@ -19,11 +22,10 @@ NOTE_SOUNDS = """() => {
         start.call(this, seconds);
     };
 }"""
-CURSOR_IS_IN_BEAT_3 = """(place) => {
+CURSOR_IS_BETWEEN = """(beats) => {
     const across = (selector) => document.querySelector(selector).getBoundingClientRect().x;
-    const [from, until] = ["2.2500", "2.7500"].map((at) => across(`[data-beat="${at}"] .notehead`));
-    const says = document.getElementById("place").textContent;
-    return says.includes(place) && from < across("#cursor") && across("#cursor") < until;
+    const [from, until] = beats.map((at) => across(`[data-beat="${at}"] .notehead`));
+    return from < across("#cursor") && across("#cursor") < until;
 }"""
 
 
@@ -38,23 +40,25 @@ def upload(page, text):
     page.set_input_files("#midi-file", file)
 
 
-def test_an_exercise_is_shown_played_and_followed(browser, tmp_path):
-    require(jack_is_installed(), "JACK is not installed")
-    (tmp_path / "rtdrums/exercises").mkdir(parents=True)
-    (tmp_path / "rtdrums/exercises/kept.txt").write_text("title: <b>Kept</b>\nsnare: L - R -")
-    arguments = ("practice", "--exercise", "paradiddle", "--tempo", 150)
-    with (
-        Server(period_frames=1024) as server,
-        serving(tmp_path, *arguments, server=server) as program,
-        open_page(browser, program.address, PHONE) as page,
-    ):
-        sticking = page.locator("#exercise .verse")
-        expect(sticking).to_have_text(list("RLRRLRLL" * 2))
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setattr(library, "own_folder", lambda: tmp_path)
+    (tmp_path / "kept.txt").write_text("title: <b>Kept</b>\nsnare: L - R -")
+    with running_site(tmp_path) as site:
+        yield site
+
+
+def test_an_exercise_is_shown_played_and_followed(browser, site):
+    with open_page(browser, f"{site.origin}/", PHONE) as page:
+        page.select_option("#mode", "exercise:paradiddle")
+        expect(page.locator("#exercise .verse")).to_have_text(list("RLRRLRLL" * 2))
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        site.command("tempo", bpm=150)
+        expect(page.locator("#bpm")).to_have_value("150")
 
         page.evaluate(NOTE_SOUNDS)
         page.click("#listen")
-        page.wait_for_function(CURSOR_IS_IN_BEAT_3, arg="")
+        page.wait_for_function(CURSOR_IS_BETWEEN, arg=["2.0000", "3.7500"])
         page.wait_for_function("() => sounded.length > 16")
         seconds, peaks = np.transpose(page.evaluate("sounded"))
         assert np.diff(seconds).min() == pytest.approx(0.1), "sixteenths at 150 bpm"
@@ -62,18 +66,38 @@ def test_an_exercise_is_shown_played_and_followed(browser, tmp_path):
         assert len(accents) and accents == pytest.approx(accents.round()), "one a beat"
 
         page.click("#start")
+        expect(page.locator("#start")).to_have_text("Stop")
         expect(page.locator("#listen")).to_have_text("Listen")
-        page.wait_for_function(CURSOR_IS_IN_BEAT_3, arg="beat 3")
+        site.hear([], site.first_click_s() + 6 * 0.4)
+        expect(page.locator("#place")).to_contain_text("beat 3")
+        page.wait_for_function(CURSOR_IS_BETWEEN, arg=["2.0000", "3.5000"])
         page.click("#start")
         expect(page.locator("#cursor")).to_be_hidden()
 
+
+def test_the_lanes_are_the_exercises_and_those_of_drums_that_are_played(browser, site):
+    with open_page(browser, f"{site.origin}/") as page:
+        names = page.locator("#names div")
+        expect(names).to_have_text(["Hi-hat", "Snare", "Kick"])
+        page.select_option("#mode", "exercise:singles")
+        expect(names).to_have_text(["Snare"])
+        site.hear([Hit(0.1, Drum.KICK), Hit(0.3, Drum.CRASH)], 1)
+        expect(names).to_have_text(["Cymbals", "Snare", "Kick"])
+        page.click("#start")
+        expect(names).to_have_text(["Snare"])
+
+
+def test_a_users_own_exercises_are_shown_and_a_mistake_is_named(browser, site):
+    with open_page(browser, f"{site.origin}/") as page:
         page.select_option("#mode", label="<b>Kept</b>")
         expect(page.locator("#exercise h2")).to_have_text("<b>Kept</b>")
         upload(page, "snare: R R L")
         expect(page.locator("#notices")).to_contain_text("mine.txt, line 1")
         for hands in ("RRLL", "LLRR"):  # the same file, edited and chosen again
             upload(page, f"snare: {hands}")
-            expect(sticking).to_have_text(list(hands))
+            expect(page.locator("#exercise .verse")).to_have_text(list(hands))
+        upload(page, "snare: x" + " -" * 803)
+        expect(page.locator("#exercise p")).to_have_text("The first 200 of 201 bars are shown.")
         page.select_option("#mode", "free")
         expect(page.locator("#exercise")).to_be_hidden()
 
