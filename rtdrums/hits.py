@@ -73,7 +73,7 @@ SOUND_NAMES = tuple(dict.fromkeys((*FAMILIES, *SOUNDS)))
 
 # The words of drum names, each with its other spellings. They may be run together.
 _WORDS = {
-    "kick": "kicks kik bd kd",
+    "kick": "kicks kik bd kd kdrum",
     "snare": "snares sd snr",
     "hat": "hats hh",
     "tom": "toms",
@@ -90,6 +90,10 @@ _WORDS = {
     "stick": "sticks",
     "drum": "drums",
     **dict.fromkeys(("bass", "rim", "click", "floor", "rack", "cow", "bell", "other"), ""),
+    "high tom": "htom",
+    "mid tom": "mtom",
+    "low tom": "ltom",
+    "floor tom": "ftom",
     "closed hat": "chh hhc",
     "open hat": "ohh hho",
     "pedal hat": "phh hhp",

@@ -45,7 +45,8 @@ def write_dense_kit(folder: Path) -> Path:
     """Every note starts a quarter of all the voices, and they last until they are replaced."""
     noise = np.random.default_rng(0).normal(0, 0.1, (30 * RATE_HZ, 2))
     soundfile.write(folder / "noise.wav", noise, RATE_HZ)
-    regions = (f"<region> sample=noise.wav offset={n}" for n in range(MOST_VOICES // 4))
+    # Regions that follow the velocity alike would be mixed into one voice.
+    regions = (f"<region> sample=noise.wav amp_veltrack={n}" for n in range(MOST_VOICES // 4))
     (folder / "dense.sfz").write_text("\n".join(regions))
     return folder / "dense.sfz"
 

@@ -11,8 +11,8 @@ from rtdrums.formats.audio.reader import read_mono
 from rtdrums.formats.hit_files import write_hits
 from rtdrums.formats.note_maps import SOUNDS
 from rtdrums.hits import Hit
+from rtdrums.sampler.installed import BUNDLED_SOUNDS
 from rtdrums.sampler.rendering import play_hits
-from rtdrums.sampler.sample_kit import BUNDLED_SOUNDS
 from rtdrums.sampler.sampler import Sampler
 from rtdrums.sampler.settings import SamplerSettings
 

@@ -16,16 +16,20 @@ _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_text(path: Path, most_bytes: int = MOST_TEXT_BYTES) -> str:
-    return decode_text(read_bytes(path, most_bytes), path)
+def read_text(path: Path, most_bytes: int = MOST_TEXT_BYTES, code_page: str | None = None) -> str:
+    return decode_text(read_bytes(path, most_bytes), path, code_page)
 
 
-def decode_text(content: bytes, name: str | Path) -> str:
+def decode_text(content: bytes, name: str | Path, code_page: str | None = None) -> str:
     """The text with "\\n" line ends and no byte-order mark. `name` is for messages.
 
-    A legacy code page cannot be told from another, so it is put up with only in comments.
+    A legacy code page cannot be told from another, so it is put up with only in comments, unless
+    the kind of file has a usual `code_page`.
     """
-    text = content.decode(_encoding_of(content), errors="replace")
+    encoding = _encoding_of(content)
+    text = content.decode(encoding, errors="replace")
+    if code_page and encoding == "utf-8" and _UNDECODED in text:
+        text = content.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="ignore")
     if "\0" in text or text.startswith("{\\rtf"):
         raise RtdrumsError(f"{name} is not plain text. Save it as plain text, in UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{BOM}", "")

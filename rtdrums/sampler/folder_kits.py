@@ -1,69 +1,127 @@
 """Reads a folder of files that are named after the drums, or lie in folders that are."""
 
+import os
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import chain, islice
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from rtdrums.errors import RtdrumsError
 from rtdrums.formats.audio.reader import AUDIO_SUFFIXES, open_audio
-from rtdrums.hits import words_of
-from rtdrums.sampler.instruments import is_unusual, sound_played_by
-from rtdrums.sampler.layers import MOST_FILES, VELOCITIES, KitPlan, Layer, too_large
+from rtdrums.formats.folders import entries_in
+from rtdrums.hits import LAYER_WORDS, SOUND_NAMES, sound_named, sound_within, words_of
+from rtdrums.sampler.instruments import family_of, is_unusual, tom_inches
+from rtdrums.sampler.layers import (
+    MOST_FILES,
+    VELOCITIES,
+    Instrument,
+    KitPlan,
+    Layer,
+    Sample,
+    Turn,
+    too_large,
+)
 
-_FORCE_WORDS = {"ghost": 0, "soft": 1, "medium": 2, "med": 2, "hard": 3, "loud": 3}
+FOLDERS_DEEP = 3
 # Files that do not name their force are one layer if their peaks are within about 3 dB.
 SAME_LAYER_RATIO = 1.4
+_FORCE_WORDS = {
+    word: force
+    for force, words in enumerate(
+        ("ghost softest pp", "soft", "medium med mp mf", "hard loud", "hardest ff")
+    )
+    for word in words.split()
+}
+_LAYER = re.compile(rf"\b(?:({'|'.join(_FORCE_WORDS)})|(?:{'|'.join(LAYER_WORDS)}) (\d+))\b")
 
 
-def read_folder(folder: Path, own: Mapping[str, int]) -> KitPlan:
-    paths = list(islice(chain(folder.glob("*"), folder.glob("*/*")), MOST_FILES + 1))
-    if len(paths) > MOST_FILES:
-        raise too_large(folder)
-    files: dict[str, list[Path]] = defaultdict(list)
-    unnamed: list[Path] = []
-    for path in sorted(paths):
-        if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith("."):
-            name = str(path.relative_to(folder).with_suffix(""))
-            sound = sound_played_by(name, own)
-            (files[sound] if sound else unnamed).append(path)
-    plan = KitPlan()
-    for sound, found in files.items():
-        plain = [path for path in found if not is_unusual(path.stem)]
-        plan.layers[sound] = _layers(plain or found, f"{folder}: {sound}")
+def files_below(folder: Path) -> Iterator[list[Path]]:
+    """The folder's own files, then those one folder down, and so on."""
+    folders, count = [folder], 0
+    for _ in range(FOLDERS_DEEP + 1):
+        entries = []
+        for inner in folders:
+            entries += entries_in(inner)
+            if count + len(entries) > MOST_FILES:
+                raise too_large(folder)
+        folders, count = [path for path in entries if os.path.isdir(path)], count + len(entries)
+        yield [path for path in entries if not os.path.isdir(path)]
+
+
+def read_folder(folder: Path, paths: Sequence[Path], own: Collection[str]) -> KitPlan:
+    plan, unnamed = KitPlan(folder, folder), []
+    files: dict[object, list[Path]] = defaultdict(list)
+    names = {}
+    for path in sorted(path for path in paths if path.suffix.lower() in AUDIO_SUFFIXES):
+        name = _name_of(path.relative_to(folder), own)
+        if sound := sound_within(name, own):
+            names[path] = name
+            files[sound, is_unusual(name), _which_drum(name, sound)].append(path)
+        else:
+            unnamed.append(plan.name_of(path))
+    for found in files.values():
+        plan.instruments.append(Instrument("", names[found[0]], partial(_layers, found, plan)))
     if unnamed and files:
-        names = ", ".join(path.name for path in unnamed[:5]) + (", ..." if unnamed[5:] else "")
-        plan.remarks.append(f"Not named after a drum, so not used: {names}.")
+        listed = ", ".join(unnamed[:5]) + (f" and {len(unnamed) - 5} more" if unnamed[5:] else "")
+        plan.remarks.append(f"Not named after a drum, so not used: {listed}.")
     return plan
 
 
-def _layers(paths: Sequence[Path], entry: str) -> list[Layer]:
-    peaks = {path: _peak(path) for path in paths}
-    groups = _by_named_force(paths) or _by_peak(peaks)
-    loudest, layers = max(peaks.values()), []
-    for group, velocities in zip(groups, np.array_split(VELOCITIES, len(groups)), strict=True):
+def _name_of(path: Path, own: Collection[str]) -> str:
+    """The file's name, with as many of its folders' names as make it more exact."""
+    name = path.stem
+    for folder in reversed(path.parent.parts):
+        said, longer = sound_within(name, own), sound_within(f"{folder}/{name}", own)
+        is_family = said in ("hihat", "tom", "cymbal", "snare") and longer in SOUND_NAMES
+        if not said or (is_family and family_of(longer or said) == said and longer != said):
+            name = f"{folder}/{name}"
+    return name
+
+
+def _which_drum(name: str, sound: str) -> object:
+    """Tells "Crash 1 v1" from "Crash 2 v1", and one tom from the next, but not take from take."""
+    words = " ".join(words_of(name))
+    if layer := _LAYER.search(words):
+        words = words[: layer.start()].lstrip("0123456789 ")
+        if not sound_named(words):
+            return words
+    if sound not in SOUND_NAMES or family_of(sound) != "tom":
+        return None
+    if sound == sound_within(re.sub(r"\d", " ", name)):
+        return tom_inches(name)
+    return re.findall(r"\b[1-4]\b", words)[:1] == ["4"]  # toms 3 and 4 are both floor toms
+
+
+def _layers(paths: Sequence[Path], plan: KitPlan) -> list[Layer]:
+    peaks = {}
+    for path in paths:
+        try:
+            with open_audio(path) as audio:
+                peaks[path] = max(float(np.abs(next(audio.blocks())).max()), 1e-3)
+        except RtdrumsError as error:
+            plan.add_fault(str(error))
+    groups = (_by_named_force(peaks, plan) or _by_peak(peaks))[-len(VELOCITIES) :]
+    layers = []
+    for group, span in zip(groups, np.array_split(VELOCITIES, len(groups) or 1), strict=False):
         # Velocity alone sets the level, so that it does not jump from one layer to the next.
-        gain, span = loudest / max(peaks[path] for path in group), set(velocities.tolist())
-        layers += [Layer(path, entry, span, turn, gain) for turn, path in enumerate(group)]
+        gain = max(peaks.values()) / max(peaks[path] for path in group)
+        layers += [
+            Layer(Sample(path, gain), range(span[0], span[-1] + 1), Turn(turn, len(group)))
+            for turn, path in enumerate(group)
+        ]
     return layers
 
 
-def _peak(path: Path) -> float:
-    with open_audio(path) as audio:
-        return max(float(np.abs(next(audio.blocks())).max()), 1e-3)
-
-
-def _by_named_force(paths: Sequence[Path]) -> list[list[Path]]:
+def _by_named_force(peaks: Mapping[Path, float], plan: KitPlan) -> list[list[Path]]:
     groups = defaultdict(list)
-    for path in paths:
-        words = " ".join(words_of(path.stem))
-        named = [_FORCE_WORDS[word] for word in words.split() if word in _FORCE_WORDS]
-        forces = named or [int(number) for number in re.findall(r"\b(?:v|vel) (\d+)", words)]
-        if not forces:
+    for path in peaks:
+        if not (layers := _LAYER.findall(" ".join(words_of(plan.name_of(path))))):
             return []
-        groups[forces[0]].append(path)
+        word, number = layers[-1]
+        groups[_FORCE_WORDS[word] if word else int(number)].append(path)
     return [groups[force] for force in sorted(groups)]
 
 

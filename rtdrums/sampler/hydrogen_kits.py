@@ -1,119 +1,135 @@
-"""Reads Hydrogen's drumkit.xml, in the layouts of all its versions, and unpacks its archives."""
+"""Reads Hydrogen's drumkit.xml, in the layouts of all its versions."""
 
-import shutil
-import tarfile
-import zlib
 from collections import defaultdict
 from collections.abc import Mapping
-from pathlib import Path, PureWindowsPath
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.note_maps import read_note_map
-from rtdrums.formats.reading import MEBIBYTE, read_bytes
-from rtdrums.sampler.instruments import is_unusual, sound_played_by
+from rtdrums.formats.reading import MEBIBYTE
+from rtdrums.formats.text import read_text
+from rtdrums.hits import sound_within
+from rtdrums.sampler.file_finder import FileFinder
 from rtdrums.sampler.layers import (
-    MOST_FILES,
-    MOST_KIT_BYTES,
     MOST_SEMITONES,
     VELOCITIES,
+    Instrument,
     KitPlan,
     Layer,
-    find_sample,
+    Sample,
+    Turn,
     number_in,
+    power_response,
     too_large,
 )
 
 INDEX_NAME = "drumkit.xml"
 MOST_INDEX_BYTES = 8 * MEBIBYTE
+MOST_INSTRUMENTS, LONGEST_NAME = 1000, 200
 FIRST_NOTE = 36
-_LIMITS = {"pitch": (-MOST_SEMITONES, MOST_SEMITONES), "pan": (-1, 1)}
+_PITCH = (-MOST_SEMITONES / 2, MOST_SEMITONES / 2)
+_LIMITS = {"pitch": _PITCH, "pitchOffset": _PITCH, "pan": (-1, 1), "muteGroup": (-1, 1e6)}
 
 
-def read_hydrogen(index: Path, own: Mapping[str, int], shown: Path) -> KitPlan:
-    """`shown` is the kit as the user knows it, which may be an archive."""
-    try:
-        root = ElementTree.fromstring(read_bytes(index, MOST_INDEX_BYTES))
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise RtdrumsError(f"{shown} is not valid XML: {error}. Save the kit again.") from None
-    instruments = root.findall(".//{*}instrument")
-    names = [instrument.findtext("{*}name") or "" for instrument in instruments]
-    sounds = [sound_played_by(name, own) for name in names]
-    plan = KitPlan()
-    if not {"kick", "snare"} & set(sounds):
-        by_position = read_note_map("hydrogen")
-        sounds = [by_position.sound_of(FIRST_NOTE + place) for place in range(len(names))]
-        plan.remarks.append(f"{shown} names no kick or snare, so its sounds are taken in order.")
-    for place in sorted(range(len(names)), key=lambda place: is_unusual(names[place])):
-        sound, entry = sounds[place], f"{shown}: {names[place]}"
-        if sound and not plan.layers.get(sound):
-            plan.layers[sound] = _layers(instruments[place], index.parent, entry)
+def read_hydrogen(index: Path, source: Path) -> KitPlan:
+    """`source` is the kit as the user knows it, which may be an archive."""
+    plan, root = KitPlan(source, index.parent), _parse(index, source)
+    elements = root.findall(".//{*}instrument")
+    if len(elements) > MOST_INSTRUMENTS:
+        raise too_large(source, f"{MOST_INSTRUMENTS} instruments")
+    reader = _LayerReader(plan, root)
+    names = [_text(element, "name")[:LONGEST_NAME] for element in elements]
+    mute_groups = [reader.number(element, "muteGroup", -1) for element in elements]
+    for place, (element, name) in enumerate(zip(elements, names, strict=True)):
+        # The members of a mute group silence each other, but not themselves.
+        members = [i for i, group in enumerate(mute_groups) if group == mute_groups[place] >= 0]
+        layers, label = partial(reader.layers, element), name or f"instrument {place + 1}"
+        plan.instruments.append(
+            Instrument(label, name, layers, None, {place}, set(members) - {place})
+        )
+    if elements and not {"kick", "snare"} & set(map(sound_within, names)):
+        plan.instruments = _named_by_position(plan.instruments)
+        plan.remarks.append(f"{source} names no kick or snare, so its sounds are taken in order.")
     return plan
 
 
-def _number(element: Element, tag: str, default: float, entry: str) -> float:
-    text = (element.findtext("{*}" + tag) or "").strip()
-    return number_in(text, _LIMITS.get(tag, (0, 100)), f"{entry}: {tag}") if text else default
+def _parse(index: Path, source: Path) -> Element:
+    text = read_text(index, MOST_INDEX_BYTES, code_page="cp1252")
+    try:
+        return ElementTree.fromstring(text.lstrip())
+    except DefusedXmlException:
+        raise RtdrumsError(f"{source} defines XML entities. Save it again in Hydrogen.") from None
+    except ParseError as error:
+        raise RtdrumsError(f"{source} is not valid XML: {error}. Save the kit again.") from None
 
 
-def _layers(instrument: Element, folder: Path, entry: str) -> list[Layer]:
-    gain = _number(instrument, "volume", 1, entry) * _number(instrument, "gain", 1, entry)
-    left, right = (_number(instrument, side, 1, entry) for side in ("pan_L", "pan_R"))
-    pan = _number(instrument, "pan", (right - left) / (max(left, right) or 1), entry)
-    layers = []
-    # Components, such as close and room microphones, sound together.
-    for component in instrument.findall(".//{*}instrumentComponent") or [instrument]:
-        level = gain if component is instrument else gain * _number(component, "gain", 1, entry)
+def _named_by_position(instruments: list[Instrument]) -> list[Instrument]:
+    by_position = read_note_map("hydrogen")
+    return [
+        replace(instrument, name=by_position.sound_of(FIRST_NOTE + place) or "")
+        for place, instrument in enumerate(instruments)
+    ]
+
+
+def _text(element: Element, tag: str) -> str:
+    return (element.findtext("{*}" + tag) or "").strip()
+
+
+class _LayerReader:
+    def __init__(self, plan: KitPlan, root: Element) -> None:
+        self._plan, self._finder = plan, FileFinder(plan.folder)
+        self._volumes: Mapping[str, float] = {
+            _text(component, "id"): self.number(component, "volume", 1)
+            for component in root.findall("{*}componentList/{*}drumkitComponent")
+        }
+
+    def number(self, element: Element, tag: str, default: float) -> float:
+        text, entry = _text(element, tag), f"{self._plan.source}: {tag}"
+        try:
+            return number_in(text, _LIMITS.get(tag, (0, 100)), entry) if text else default
+        except RtdrumsError as error:
+            self._plan.add_fault(str(error))
+            return default
+
+    def layers(self, instrument: Element) -> list[Layer]:
+        gain = self.number(instrument, "volume", 1) * self.number(instrument, "gain", 1)
+        left, right = (self.number(instrument, side, 1) for side in ("pan_L", "pan_R"))
+        pan = self.number(instrument, "pan", (right - left) / (max(left, right) or 1))
+        pitch = self.number(instrument, "pitchOffset", 0)
+        response = power_response(0 if _text(instrument, "applyVelocity") == "false" else 1)
+        layers = []
+        # Components, such as close and room microphones, sound together.
+        for component in instrument.findall(".//{*}instrumentComponent") or [instrument]:
+            level = gain * self._volumes.get(_text(component, "component_id"), 1)
+            level *= 1 if component is instrument else self.number(component, "gain", 1)
+            for velocities, takes in self._spans(component):
+                for turn, take in enumerate(takes):
+                    sample = Sample(
+                        self._finder.find(_text(take, "filename")),
+                        level * (1 if take is component else self.number(take, "gain", 1)),
+                        pan,
+                        pitch + self.number(take, "pitch", 0),
+                    )
+                    layers.append(Layer(sample, velocities, Turn(turn, len(takes)), response))
+        return layers
+
+    def _spans(self, component: Element) -> list[tuple[range, list[Element]]]:
+        """Each velocity goes to the nearest of the stated ranges, whose layers take turns."""
         ranges: dict[tuple[float, float], list[Element]] = defaultdict(list)
         for layer in component.findall("{*}layer") or [component]:
-            if (layer.findtext("{*}filename") or "").strip():
-                ranges[_number(layer, "min", 0, entry), _number(layer, "max", 1, entry)] += [layer]
-        spans = defaultdict(set)
-        for velocity in VELOCITIES if ranges else ():
-            share = velocity / 127
-            spans[min(ranges, key=lambda r: max(r[0] - share, share - r[1], 0))].add(velocity)
-        for limits, velocities in spans.items():
-            for turn, layer in enumerate(ranges[limits]):
-                layers.append(
-                    Layer(
-                        find_sample(folder, layer.findtext("{*}filename", "").strip()),
-                        entry,
-                        velocities,
-                        turn=turn if len(ranges[limits]) > 1 else None,
-                        gain=level
-                        * (1 if layer is component else _number(layer, "gain", 1, entry)),
-                        pan=pan,
-                        semitones=_number(layer, "pitch", 0, entry),
-                        velocity_power=1,
-                    )
-                )
-    return layers
+            if _text(layer, "filename"):
+                ranges[self.number(layer, "min", 0), self.number(layer, "max", 1)].append(layer)
 
+        def nearest(velocity: int) -> tuple[float, float]:
+            return min(ranges, key=lambda r: max(r[0] - velocity / 127, velocity / 127 - r[1], 0))
 
-def unpack(archive: Path, folder: Path) -> Path:
-    """Copy out an archive's plain files, never its links, and return its index."""
-    size = 0
-    try:
-        with tarfile.open(archive) as tar:
-            for count, member in enumerate(tar):
-                name = PureWindowsPath(member.name)  # the stricter reading, on every system
-                if name.anchor or ".." in name.parts or ":" in member.name:
-                    raise RtdrumsError(
-                        f"{archive}: {member.name!r} points outside the kit. Do not use this file."
-                    )
-                size += member.size
-                if count >= MOST_FILES or size > MOST_KIT_BYTES:
-                    raise too_large(archive)
-                if member.isfile() and (content := tar.extractfile(member)):
-                    target = folder.joinpath(*name.parts)
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    with target.open("wb") as copy:
-                        shutil.copyfileobj(content, copy)
-    except (tarfile.TarError, zlib.error, EOFError, OSError, ValueError) as error:
-        reason = str(error).splitlines()[0].rstrip(":")
-        raise RtdrumsError(f"Cannot unpack {archive}: {reason}. Download it again.") from None
-    index = min(folder.rglob(INDEX_NAME), key=lambda path: len(path.parts), default=None)
-    if index is None:
-        raise RtdrumsError(f"{archive} holds no {INDEX_NAME}. Export the kit from Hydrogen again.")
-    return index
+        runs = [
+            (limits, list(run)) for limits, run in groupby(VELOCITIES if ranges else (), nearest)
+        ]
+        return [(range(run[0], run[-1] + 1), ranges[limits]) for limits, run in runs]

@@ -1,56 +1,100 @@
 """What a sample kit says, in whichever format it came, and the limits on its size."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from rtdrums.errors import RtdrumsError
 
 VELOCITIES = range(1, 128)
-MOST_FILES = 20000
+MOST_FILES = 50000
 MOST_KIT_BYTES = 2 * 2**30  # decoded, and also unpacked from an archive
 LONGEST_SAMPLE_S = 120
 MOST_SEMITONES = 48
 
+#: A gain for each velocity from 0 to 127.
+Response = tuple[float, ...]
 
-@dataclass(frozen=True)
-class Layer:
-    """One file of one drum. `entry` says where the kit names it, for messages.
 
-    Of the layers that have a velocity, those with equal `turn` sound together and the turns
-    alternate. A turn of None sounds every time.
-    """
+@cache
+def power_response(power: float) -> Response:
+    return tuple((velocity / 127) ** power for velocity in range(128))
+
+
+class Turn(NamedTuple):
+    """A layer sounds on one of every `length` strokes, if a random number falls in its span."""
+
+    position: int = 0
+    length: int = 1
+    random_span: tuple[float, float] = (0, 1)
+
+
+class Decay(NamedTuple):
+    hold_s: float
+    decay_s: float
+    sustain: float  # from 0 to 1
+
+
+class Sample(NamedTuple):
+    """A file, and what is done to it before it is played."""
 
     path: Path
-    entry: str
-    velocities: Collection[int] = VELOCITIES
-    turn: Hashable = None
     gain: float = 1.0
     pan: float = 0.0  # from -1, left, to 1
     semitones: float = 0.0
-    skipped_frames: int = 0
-    velocity_power: float = 1.5
-    velocity_tracking: float = 1.0
+    first_frame: int = 0
+    end_frame: int | None = None
+    decay: Decay | None = None
 
-    def gains_at(self, velocity: int) -> tuple[float, float]:
-        curve = (velocity / 127) ** self.velocity_power
-        gain = self.gain * (1 + self.velocity_tracking * (curve - 1))
-        return gain * min(1 - self.pan, 1), gain * min(1 + self.pan, 1)
+
+class Layer(NamedTuple):
+    """Layers with the same velocities and turn are one stroke, heard by several microphones."""
+
+    sample: Sample
+    velocities: range = VELOCITIES
+    turn: Turn = Turn()
+    response: Response = power_response(1.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """One drum of a kit, struck one way. Most are never played, so `layers` is asked for late."""
+
+    label: str  # how a user would find it in the kit
+    name: str  # the words that may tell which drum it is
+    layers: Callable[[], list[Layer]]
+    note: int | None = None
+    #: It silences the instruments that have one of its `groups` in their `silenced_by`.
+    groups: Collection[object] = ()
+    silenced_by: Collection[object] = ()
 
 
 @dataclass
 class KitPlan:
-    """`layers` is keyed by the names in `note_maps.SOUNDS`, and by the drummer's own."""
+    """`faults` and `ignored` grow as layers are asked for. Each fault costs a part of the kit."""
 
-    layers: dict[str, list[Layer]] = field(default_factory=dict)
+    source: Path  # as the user knows it, which may be an archive
+    folder: Path
+    instruments: list[Instrument] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    faults: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
+    ignored: set[str] = field(default_factory=set)
+
+    def add_fault(self, message: str) -> None:
+        self.faults[message] = None
+
+    def name_of(self, path: Path) -> str:
+        return str(path.relative_to(self.folder) if path.is_relative_to(self.folder) else path)
 
 
-def too_large(kit: Path) -> RtdrumsError:
-    return RtdrumsError(
-        f"{kit} is too large. A kit may have {MOST_FILES} files and "
-        f"{MOST_KIT_BYTES // 2**30} GiB of sound: leave some layers out."
-    )
+def too_large(kit: Path, limit: str = f"{MOST_FILES} files") -> RtdrumsError:
+    return RtdrumsError(f"{kit} is too large: a kit may have {limit}. Leave some of it out.")
+
+
+def too_much_sound(kit: Path) -> RtdrumsError:
+    return too_large(kit, f"{MOST_KIT_BYTES // 2**30} GiB of sound")
 
 
 def number_in(text: str, limits: tuple[float, float], entry: str) -> float:
@@ -59,19 +103,4 @@ def number_in(text: str, limits: tuple[float, float], entry: str) -> float:
             return value
     except ValueError:
         pass
-    raise RtdrumsError(f"{entry} is {text!r}. Give a number from {limits[0]} to {limits[1]}.")
-
-
-def find_sample(folder: Path, name: str) -> Path:
-    """Kits made on Windows use backslashes, and are careless about letter case."""
-    literal = path = folder / name.replace("\\", "/")
-    try:
-        if literal.exists():
-            return literal
-        path = folder
-        for part in Path(name.replace("\\", "/")).parts:
-            alike = (child for child in path.iterdir() if child.name.lower() == part.lower())
-            path = next(alike, path / part)
-    except (OSError, ValueError):
-        return literal
-    return path
+    raise RtdrumsError(f"{entry} is {text[:40]!r}. Give a number from {limits[0]} to {limits[1]}.")

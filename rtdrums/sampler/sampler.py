@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.hits import Drum, Hit, parse_sound, standard_sound
+from rtdrums.hits import Hit, parse_sound, standard_sound
 from rtdrums.sampler.layers import number_in
 from rtdrums.sampler.sample_kit import read_sample_kit
 from rtdrums.sampler.settings import SamplerSettings
-from rtdrums.sampler.voices import MIXER, NEVER, choke_hihat, mix_voices, start_voice
+from rtdrums.sampler.voices import MIXER, NEVER, choke, mix_voices, start_voice
 
 FADE_S, LIMITER_ATTACK_S, LIMITER_RELEASE_S = 0.015, 0.0005, 0.15
 LEVEL_RANGE_DB = (-60, 24)
 HEADROOM = 0.7
 _WHOLE_KIT = ""
+_HIHATS = ("hihat_closed", "hihat_pedal", "hihat_open")
 _NO_DRY = np.zeros(0, np.float32)
 
 
@@ -31,6 +32,11 @@ class Sampler:
         self._gains = _parse_levels(settings.levels, own)
         kit = read_sample_kit(settings.sounds, rate_hz, own)
         self.remarks, self._sounds, self._bank = kit.remarks, kit.sounds, kit.bank.ravel()
+        self._bits = {sound: 1 << place for place, sound in enumerate(kit.sounds)}
+        self._hihat_bits = sum(self._bits.get(sound, 0) for sound in _HIHATS)
+        self._choked = {by: sum(self._bits[s] for s in kit.chokes[by]) for by in kit.chokes}
+        for sound in _HIHATS[:2]:
+            self._choked[sound] = self._choked.get(sound, 0) | self._hihat_bits
         self._strokes: Counter[str] = Counter()
         self._mix = np.zeros((8192, 2), np.float32)
         self._mixers = np.zeros(1, MIXER)
@@ -39,7 +45,7 @@ class Sampler:
         self._mixers["attack"] = 1 - math.exp(-1 / (LIMITER_ATTACK_S * rate_hz))
         self._mixers["release"] = math.exp(-1 / (LIMITER_RELEASE_S * rate_hz))
         # Compiles the kernels or loads them, before any stream opens.
-        start_voice(self._mixers, (0, 0, 0.0, 0.0), 0, False)
+        start_voice(self._mixers, (0, 0, 0.0), 0, 0)
         self.choke_hihat()
         self.play(self._mix[:0])
 
@@ -58,21 +64,18 @@ class Sampler:
         sound = hit.sound if is_own else standard_sound(hit)
         if sound not in self._sounds:
             return
-        is_hihat = hit.drum.family == "hihat"
-        if is_hihat and hit.drum is not Drum.HIHAT_OPEN:
-            self.choke_hihat(delay_frames)
+        if choked := self._choked.get(sound):
+            choke(self._mixers, choked, delay_frames)
         names = hit.sound.lower(), standard_sound(hit), hit.drum.family
         gain *= next((self._gains[name] for name in names if name in self._gains), 1.0)
         gain *= HEADROOM * self._gains.get(_WHOLE_KIT, 1.0)
         turns = self._sounds[sound][hit.velocity]
-        for start, end, left, right in turns[self._strokes[sound] % len(turns)]:
-            start_voice(
-                self._mixers, (start, end, gain * left, gain * right), delay_frames, is_hihat
-            )
+        for start, end, level in turns[self._strokes[sound] % len(turns)]:
+            start_voice(self._mixers, (start, end, gain * level), delay_frames, self._bits[sound])
         self._strokes[sound] += 1
 
     def choke_hihat(self, delay_frames: int = 0) -> None:
-        choke_hihat(self._mixers, delay_frames)
+        choke(self._mixers, self._hihat_bits, delay_frames)
 
     def play(self, out: Floats, dry: Floats | None = None) -> None:
         """Fill (frames, 1 or 2) with the next sound, blended with as many mono frames of `dry`."""

@@ -1,177 +1,138 @@
-"""Reads the part of SFZ that a drum kit on the General MIDI notes needs."""
+"""Reads an SFZ kit as one instrument for each note."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
-from rtdrums.errors import RtdrumsError
 from rtdrums.formats.note_maps import read_note_map
-from rtdrums.formats.text import read_text
-from rtdrums.sampler.layers import (
-    MOST_FILES,
-    MOST_SEMITONES,
-    KitPlan,
-    Layer,
-    find_sample,
-    number_in,
-    too_large,
-)
+from rtdrums.hits import sound_within, words_of
+from rtdrums.sampler.file_finder import FileFinder
+from rtdrums.sampler.instruments import family_of
+from rtdrums.sampler.layers import Instrument, KitPlan, Layer, too_large
+from rtdrums.sampler.sfz_regions import Controllers, Region, parse_curve, parse_number
+from rtdrums.sampler.sfz_text import MOST_REGIONS, Opcodes, read_sfz_text
 
-# Each header inherits from those before it, and forgets what was set from its own level down.
-LEVELS = ("control", "global", "master", "group", "region")
-MOST_INCLUDES, MOST_CHARACTERS = 2000, 2**24
-LONGEST_DEFINITION = 1000
-_KNOWN = re.compile(
-    r"sample|default_path|(lo|hi)?key|pitch_keycenter|(lo|hi)vel|seq_(length|position)"
-    r"|(lo|hi)rand|volume|amplitude|pan|tune|transpose|offset|amp_veltrack|trigger"
-    r"|(lo|hi|set_)cc\d+"
-)
-_TOKEN = re.compile(r"<(\w+)>|\b(\w+)=")
-_DIRECTIVE = re.compile(r'(#define\s+\$\w+\s+\S+|#include\s+"[^"]*")')
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "#": 1, "": 0}
+HIHAT_PEDAL = 4
+PEDAL_POSITIONS = {"closed": 1.0, "open": 0.0}
+#: Volume, pan and expression, where players leave them. Other controllers rest at 0.
+RESTING = {7: 100 / 127, 10: 0.5, 11: 1.0}
+MOST_REGIONS_ON_NOTES = 5 * MOST_REGIONS  # a region counts once for each of its notes
+# The sampler's one fade is short, so a sound that should be silenced more slowly rings on.
+SLOWEST_CHOKE_S = 0.5
+LONGEST_NAME = 300
+_LABELS = ("master_label", "group_label", "region_label")
+_MICROPHONE = re.compile(r"\b\w* ?mics?\b")
 
 
-@dataclass(frozen=True)
-class _Region:
-    opcodes: Mapping[str, str]
-    entry: str
+def read_sfz(path: Path) -> KitPlan:
+    plan, finder = KitPlan(path, path.parent), FileFinder(path.parent)
+    text = read_sfz_text(plan, finder)
+    curves = {parse_number(c.get("curve_index", "")) or -1: parse_curve(c) for c in text.curves}
+    regions = [Region(opcodes, place, plan, curves) for opcodes, place in text.regions]
+    controllers = RESTING | _controllers(text.controllers)
+    name_words = cache(_words_of_region)
 
-    def number(self, name: str, default: float, low: float, high: float) -> float:
-        text = self.opcodes.get(name)
-        return default if text is None else number_in(text, (low, high), f"{self.entry}: {name}")
-
-    def note(self, name: str, default: int) -> int:
-        """A number, or a name in which middle C is c4."""
-        text = self.opcodes.get(name, str(default))
-        if named := re.fullmatch(r"([a-g])([#b]?)(-?\d)", text.lower()):
-            letter, accidental, octave = named.groups()
-            step = -1 if accidental == "b" else _SEMITONES[accidental]
-            text = str(12 * (int(octave) + 1) + _SEMITONES[letter] + step)
-        return int(number_in(text, (-1, 127), f"{self.entry}: {name}"))
-
-    def keys(self) -> range:
-        """The notes that start it, with every controller at rest."""
-        if self.opcodes.get("trigger", "attack") not in ("attack", "first"):
-            return range(0)
-        for controller in {name[4:] for name in self.opcodes if name[:4] in ("locc", "hicc")}:
-            rest = self.number(f"set_cc{controller}", 0, 0, 127)
-            low = self.number(f"locc{controller}", 0, 0, 127)
-            if not low <= rest <= self.number(f"hicc{controller}", 127, 0, 127):
-                return range(0)
-        return range(self.note("lokey", 0), self.note("hikey", 127) + 1)
-
-    def layer(self, folder: Path, note: int) -> Layer:
-        semitones = (
-            note - self.note("pitch_keycenter", note) + self.number("transpose", 0, -127, 127)
-        )
-        semitones += self.number("tune", 0, -9600, 9600) / 100
-        gain = 10 ** (self.number("volume", 0, -144, 48) / 20)
-        turn = self.number("seq_position", 1, 0, 1000), self.number("lorand", 0, 0, 1)
-        alternates = self.number("seq_length", 1, 0, 1000) > 1 or turn != (1, 0)
-        low, high = self.number("lovel", 0, 0, 127), self.number("hivel", 127, 0, 127)
-        return Layer(
-            find_sample(folder, self.opcodes.get("default_path", "") + self.opcodes["sample"]),
-            self.entry,
-            range(int(low), int(high) + 1),
-            turn=turn if alternates or self.number("hirand", 1, 0, 1) < 1 else None,
-            gain=gain * self.number("amplitude", 100, 0, 1000) / 100,
-            pan=self.number("pan", 0, -100, 100) / 100,
-            semitones=max(-MOST_SEMITONES, min(semitones, MOST_SEMITONES)),
-            skipped_frames=int(self.number("offset", 0, 0, 2**32)),
-            velocity_power=2,
-            velocity_tracking=self.number("amp_veltrack", 100, -100, 100) / 100,
+    def instrument(note: int, regions: list[Region], controllers: Controllers) -> Instrument | None:
+        started = [region for region in regions if region.is_open_to(controllers)]
+        if not (heard := [region for region in started if not region.is_silent]):
+            return None
+        return Instrument(
+            f"note {note}",
+            " ".join(_shared([name_words(region) for region in heard])),
+            partial(_layers, heard, note, controllers, finder),
+            note,
+            groups={region.number("group", 0, -1e12, 1e12) for region in started} - {0},
+            silenced_by={r.number("off_by", 0, -1e12, 1e12) for r in heard if _stops_soon(r)},
         )
 
-
-def read_sfz(path: Path, own: Mapping[str, int]) -> KitPlan:
-    ignored: set[str] = set()
-    regions = [
-        (region, region.keys())
-        for region in _regions(path, ignored)
-        # A name with a star, such as *silence, is a generator and not a file.
-        if not region.opcodes.get("sample", "*").startswith("*")
-    ]
-    plan = KitPlan()
-    for sound, notes in {**read_note_map().notes, **{n: (own[n],) for n in own}}.items():
-        for note in notes:
-            if layers := [r.layer(path.parent, note) for r, keys in regions if note in keys]:
-                plan.layers[sound] = layers
-                break
-    if ignored:
-        plan.remarks.append(f"Ignored these SFZ opcodes: {', '.join(sorted(ignored))}.")
+    for note, on_note in sorted(_by_note(regions, path).items()):
+        versions = [instrument(note, on_note, controllers)]
+        if any(name.endswith(f"cc{HIHAT_PEDAL}") for r in on_note for name in _conditions(r)):
+            pedalled = {
+                word: instrument(note, on_note, {**controllers, HIHAT_PEDAL: position})
+                for word, position in PEDAL_POSITIONS.items()
+            }
+            versions = [*_hihats(pedalled), *versions]
+        plan.instruments += filter(None, versions)
+    plan.instruments = _without_shared_words(plan.instruments)
     return plan
 
 
-def _regions(path: Path, ignored: set[str]) -> list[_Region]:
-    scopes: list[dict[str, str]] = [{} for _ in LEVELS]
-    opcodes: dict[str, str] = {}
-    found: list[tuple[list[dict[str, str]], str]] = []
-    for entry, line in _Preprocessor(path).lines(path):
-        tokens = list(_TOKEN.finditer(line))
-        for token, end in zip(tokens, [*(t.start() for t in tokens[1:]), None], strict=False):
-            header, name = token[1], (token[2] or "").lower()
-            value = line[token.end() : end].strip()  # file names may hold spaces
-            if header:
-                opcodes = {}
-                if header in LEVELS:
-                    level = LEVELS.index(header)
-                    scopes = [*scopes[:level], opcodes, *({} for _ in LEVELS[level + 1 :])]
-                if header == "region":
-                    found.append((scopes, entry))
-            elif name == "key":
-                opcodes.update(lokey=value, hikey=value, pitch_keycenter=value)
-            elif _KNOWN.fullmatch(name):
-                opcodes[name] = value
-            else:
-                ignored.add(name)
-        if len(found) > MOST_FILES:
-            raise too_large(path)
+def _controllers(settings: Opcodes) -> dict[int, float]:
+    positions = {}
+    for name, text in settings.items():
+        kind, _, number = name.partition("cc")
+        position = (parse_number(text) or 0) / (127 if kind == "set_" else 1)
+        positions[int(number)] = max(0.0, min(position, 1.0))
+    return positions
+
+
+def _by_note(regions: Sequence[Region], path: Path) -> dict[int, list[Region]]:
+    """With the kit's default key switch pressed, or else its first."""
+    switch = next((r.note("sw_default", -1) for r in regions if "sw_default" in r.opcodes), None)
+    if switch is None:
+        named = (r.note("sw_last", r.note("sw_lolast", -1)) for r in regions)
+        switch = next((note for note in named if note >= 0), -1)
+    notes, count = defaultdict(list), 0
+    for region in regions:
+        for note in (keys := region.keys(switch)):
+            notes[note].append(region)
+        if (count := count + len(keys)) > MOST_REGIONS_ON_NOTES:
+            raise too_large(path, f"{MOST_REGIONS_ON_NOTES} regions, counted on each of its notes")
+    return notes
+
+
+def _layers(
+    regions: Sequence[Region], note: int, controllers: Controllers, finder: FileFinder
+) -> list[Layer]:
+    return [layer for region in regions if (layer := region.layer(note, controllers, finder))]
+
+
+def _conditions(region: Region) -> Iterator[str]:
+    return (name for name in region.opcodes if name.startswith(("lo", "hi")))
+
+
+def _stops_soon(region: Region) -> bool:
+    mode = region.opcodes.get("off_mode", "time")
+    length = {"normal": "ampeg_release", "time": "off_time"}.get(mode)
+    return not length or region.number(length, 0, 0, 100) <= SLOWEST_CHOKE_S
+
+
+def _hihats(pedalled: dict[str, Instrument | None]) -> Iterator[Instrument]:
+    """A hi-hat that follows the pedal is two instruments. Some kits have the pedal upside down."""
+    for word, instrument in pedalled.items():
+        if instrument and instrument.note is not None:
+            named = sound_within(instrument.name)
+            sound = named or read_note_map().sound_of(instrument.note)
+            if sound and family_of(sound) == "hihat":
+                is_vague = named in (None, "hihat") and sound != "hihat_pedal"
+                name = f"{instrument.name} hat {word}" if is_vague else instrument.name
+                position = round(127 * PEDAL_POSITIONS[word])
+                yield replace(instrument, name=name, label=f"{instrument.label}, pedal {position}")
+
+
+def _words_of_region(region: Region) -> list[str]:
+    """Its labels and its file's path, less the name of a microphone, as in "kickmic"."""
+    labels = [region.opcodes.get(label, "") for label in _LABELS]
+    name = " ".join([*labels, region.file_name.rpartition(".")[0]])[-LONGEST_NAME:]
+    return _MICROPHONE.sub("", " ".join(words_of(name))).split()
+
+
+def _shared(names: Sequence[Sequence[str]]) -> list[str]:
+    """What all the files of a note are called. The names of microphones and layers drop out."""
+    everywhere = set(names[0]).intersection(*names[1:])
+    return [word for word in names[0] if word in everywhere]
+
+
+def _without_shared_words(instruments: list[Instrument]) -> list[Instrument]:
+    """A word on every note names the kit, its folder or its sticks, and not a drum."""
+    if len({instrument.note for instrument in instruments}) < 3:
+        return instruments
+    shared = set(_shared([instrument.name.split() for instrument in instruments]))
     return [
-        _Region({name: value for scope in chain for name, value in scope.items()}, entry)
-        for chain, entry in found
+        replace(one, name=" ".join(word for word in one.name.split() if word not in shared))
+        for one in instruments
     ]
-
-
-class _Preprocessor:
-    def __init__(self, root: Path) -> None:
-        self._root = root
-        self._defined: dict[str, str] = {}
-        self._includes = self._characters = 0
-
-    def lines(self, path: Path, depth: int = 0) -> Iterator[tuple[str, str]]:
-        """Each piece of text with its place, after comments, #define and #include."""
-        self._includes += 1
-        if depth > 16 or self._includes > MOST_INCLUDES:
-            raise RtdrumsError(
-                f"{self._root} includes files without end. Check its #include lines."
-            )
-        text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), read_text(path))
-        for number, line in enumerate(text.splitlines(), 1):
-            for piece in _DIRECTIVE.split(line):
-                if piece.startswith("#define") and _DIRECTIVE.fullmatch(piece):
-                    _, name, value = piece.split()
-                    self._defined[name] = self._expand(value)[:LONGEST_DEFINITION]
-                elif piece.startswith("#include") and _DIRECTIVE.fullmatch(piece):
-                    name = self._expand(piece.split('"')[1])
-                    yield from self.lines(find_sample(self._root.parent, name), depth + 1)
-                else:
-                    yield f"{path}, line {number}", self._expand(piece)
-
-    def _expand(self, text: str) -> str:
-        self._count(text)
-        return re.sub(r"\$\w{1,100}", self._value_of, text)
-
-    def _value_of(self, use: re.Match[str]) -> str:
-        # A name can run straight into more text, as in $DRUM_soft.wav.
-        for end in range(len(use[0]), 1, -1):
-            if use[0][:end] in self._defined:
-                return self._count(self._defined[use[0][:end]] + use[0][end:])
-        return use[0]
-
-    def _count(self, text: str) -> str:
-        self._characters += len(text) + 1
-        if self._characters > MOST_CHARACTERS:
-            raise too_large(self._root)
-        return text

@@ -13,9 +13,8 @@ SLOTS = 2 * MOST_VOICES
 NEVER = 2**62
 VOICE = np.dtype(
     [
-        *[(name, np.int64) for name in ("start", "frames", "begins_at", "fades_at", "is_hihat")],
-        ("left", np.float32),
-        ("right", np.float32),
+        *[(name, np.int64) for name in ("start", "frames", "begins_at", "fades_at", "sound_bit")],
+        ("gain", np.float32),
     ]
 )
 MIXER = np.dtype(
@@ -31,7 +30,7 @@ KNEE, CEILING = 0.8, 0.98
 
 @kernel
 def start_voice(
-    mixers: Record, clip: tuple[int, int, float, float], delay_frames: int, is_hihat: bool
+    mixers: Record, clip: tuple[int, int, float], delay_frames: int, sound_bit: int
 ) -> None:
     mixer = mixers[0]
     voices, begins_at = mixer.voices, mixer.now + delay_frames
@@ -47,21 +46,16 @@ def start_voice(
     if sounding >= MOST_VOICES:
         voices[oldest].fades_at = begins_at
     voice = voices[slot]
-    voice.start, voice.frames, voice.left, voice.right = (
-        clip[0],
-        clip[1] - clip[0],
-        clip[2],
-        clip[3],
-    )
-    voice.begins_at, voice.fades_at, voice.is_hihat = begins_at, NEVER, is_hihat
+    voice.start, voice.frames, voice.gain = clip[0], clip[1] - clip[0], clip[2]
+    voice.begins_at, voice.fades_at, voice.sound_bit = begins_at, NEVER, sound_bit
 
 
 @kernel
-def choke_hihat(mixers: Record, delay_frames: int) -> None:
+def choke(mixers: Record, sound_bits: int, delay_frames: int) -> None:
     mixer = mixers[0]
     for index in range(SLOTS):
         voice = mixer.voices[index]
-        if voice.is_hihat:
+        if voice.sound_bit & sound_bits:
             voice.fades_at = min(voice.fades_at, mixer.now + delay_frames)
 
 
@@ -87,15 +81,15 @@ def _add_voice(voice: Record, bank: Floats, mix: Floats, now: int, fade_frames: 
     if first < last:
         source = bank[2 * (voice.start + first - voice.begins_at) :]
         target = mix[2 * (first - now) :]
-        left, right = voice.left, voice.right
+        gain = voice.gain
         unfaded = max(min(voice.fades_at, last) - first, 0)
         for frame in range(unfaded):
-            target[2 * frame] += left * source[2 * frame]
-            target[2 * frame + 1] += right * source[2 * frame + 1]
+            target[2 * frame] += gain * source[2 * frame]
+            target[2 * frame + 1] += gain * source[2 * frame + 1]
         for frame in range(unfaded, last - first):
             fade = 1 - (first + frame - voice.fades_at) / fade_frames
-            target[2 * frame] += fade * left * source[2 * frame]
-            target[2 * frame + 1] += fade * right * source[2 * frame + 1]
+            target[2 * frame] += fade * gain * source[2 * frame]
+            target[2 * frame + 1] += fade * gain * source[2 * frame + 1]
     if last == ends_at:
         voice.frames = 0
 

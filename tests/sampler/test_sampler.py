@@ -42,6 +42,17 @@ def test_a_closed_hihat_chokes_the_open_one_without_a_click(tmp_path):
     assert np.abs(np.diff(out)).max() < 0.01
 
 
+def test_a_kits_own_choke_group_silences_only_its_members(tmp_path):
+    (tmp_path / "kit.sfz").write_text(
+        "<region> key=49 sample=tone.wav off_by=1 <region> key=51 sample=tone.wav "
+        "<region> key=36 sample=nothing.wav group=1"
+    )
+    sampler = sampler_of(tmp_path, {"tone": TONE, "nothing": np.zeros(2)})
+    for drum, rings_on in (Drum.CRASH, False), (Drum.RIDE, True):
+        out = left(sampler, [Hit(0, drum, 127), Hit(0.1, Drum.KICK)])
+        assert out[RATE_HZ // 8 :].any() == rings_on
+
+
 def test_piled_up_voices_neither_clip_nor_click(tmp_path):
     sampler = sampler_of(tmp_path, {"crash": TONE})
     out = np.zeros((200, 480, 2), np.float32)
