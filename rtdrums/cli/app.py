@@ -15,7 +15,7 @@ from rtdrums.errors import RtdrumsError
 VERSION = "0.1.0"  # the build reads it from here
 COMMANDS = (
     *("demo", "live", "transcribe", "calibrate", "practice"),
-    *("render", "evaluate", "devices", "doctor"),
+    *("render", "sounds", "evaluate", "devices", "doctor"),
 )
 OUT_OF_MEMORY = (
     "The computer ran out of memory. Close other programs, or use a shorter recording or a "

@@ -30,7 +30,7 @@ _OTHER_UNIT = re.compile(r"(?<![a-z])(ms|msec|millis\w*|samples?|frames?|ticks?|
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 # A comment, but not a spreadsheet's error; a spreadsheet's note of its separator; Audacity's
 # frequency range of a label; or a row of empty cells.
-_NOT_A_ROW = re.compile(r'\s*(//|"?#(?!N/A|[A-Z/0]+[!?])|sep=|\\|[\s,;"]*$)')
+_NOT_A_ROW = re.compile(r'\s*+(//|"?#(?!N/A|[A-Z/0]+[!?])|sep=|\\|[\s,;"]*$)')
 
 _JSON = re.compile(r"\s*(\{|\[\s*([\[{0-9\]]|$))")
 # No header row has a value in it, as "time=0.5, drum=kick" has.

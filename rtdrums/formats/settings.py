@@ -15,6 +15,8 @@ MOST_SETTINGS_BYTES = MEBIBYTE
 # What word processors and web pages put in place of plain quotes and spaces.
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\xa0", '"""\'\' ')
 _DECIMAL_COMMA = re.compile(r"^([\w. \t]+=[ \t]*[0-9]),([0-9]+[ \t]*(#|$))", re.M)
+# tomllib needs memory for the square of a key's depth.
+_DEEP_KEY = re.compile(r"^(?:[^.=#\n]*+\.){32}", re.M)
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the checkout's `presets/` inside the package.
 _IN_WHEEL = _PACKAGE / "assets" / "presets"
@@ -46,6 +48,8 @@ def read_settings(path: Path, newest_version: int) -> dict[str, Any]:
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
     """Valid TOML is read as it stands. Only what fails gets its typography mended."""
+    if _DEEP_KEY.search(text):
+        raise RtdrumsError(f"{path} has a name with too many dots. Write lines such as kick = 36.")
     for attempt in (text, _DECIMAL_COMMA.sub(r"\1.\2", text.translate(_TYPOGRAPHY))):
         try:
             return tomllib.loads(attempt)

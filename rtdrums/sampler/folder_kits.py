@@ -44,7 +44,7 @@ def files_below(folder: Path) -> Iterator[list[Path]]:
     for _ in range(FOLDERS_DEEP + 1):
         entries = []
         for inner in folders:
-            entries += entries_in(inner)
+            entries += entries_in(inner) if inner == folder or os.access(inner, os.R_OK) else []
             if count + len(entries) > MOST_FILES:
                 raise too_large(folder)
         folders, count = [path for path in entries if os.path.isdir(path)], count + len(entries)

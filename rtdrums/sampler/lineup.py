@@ -22,7 +22,7 @@ from rtdrums.sampler.layers import (
     too_large,
 )
 
-MOST_TURNS, MOST_OPCODES_NAMED = 100, 10
+MOST_LAYERS, MOST_TURNS, MOST_CHOICES, MOST_OPCODES_NAMED = 5000, 100, 20, 10
 STAND_INS = {
     "snare": ("sidestick",),
     "sidestick": ("snare",),
@@ -56,12 +56,13 @@ class Lineup:
         self._lengths_s: dict[os.PathLike[str], float | None] = {}
         self._strokes_of = cache(self._playable_strokes)
         candidates = list(plan.instruments)
-        while True:
+        # An instrument with no sample left gives way to the next best.
+        for _ in range(MOST_CHOICES):
             self.instruments = choose_instruments(candidates, own)
             if not (mute := {i for i in self.instruments.values() if not self._strokes_of(i)}):
                 break
             candidates = [instrument for instrument in candidates if instrument not in mute]
-        self.sounds = {sound: self._strokes_of(one) for sound, one in self.instruments.items()}
+        self.sounds = {s: self._strokes_of(i) for s, i in self.instruments.items() if i not in mute}
         self.require_drums()
 
     @property
@@ -110,6 +111,8 @@ class Lineup:
 
     def _playable_strokes(self, instrument: Instrument) -> Strokes:
         layers = instrument.layers()
+        if len(layers) > MOST_LAYERS:
+            raise too_large(self.plan.source, f"{MOST_LAYERS} samples for one drum")
         if len(self._lengths_s) + len(layers) > MOST_FILES:
             raise too_large(self.plan.source)
         return strokes_of([layer for layer in layers if self._opens(layer)])

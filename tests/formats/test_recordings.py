@@ -1,6 +1,7 @@
 """Recordings as people have them: late, gapped, damaged, or with the drums on another track."""
 
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -120,6 +121,21 @@ def test_two_files_joined_end_to_end_are_both_read(tmp_path, rate_hz):
     samples = read_mono(saved(tmp_path, b"".join(parts)))[0]
     assert len(samples) / RATE_HZ == pytest.approx(2 * TAKE_S, abs=0.2)
     assert 0 <= delay_s(samples[len(TAKE) :], 2.05) < 0.2
+
+
+def test_a_cut_off_wma_file_says_how_much_is_missing(tmp_path, caplog):
+    content = write_container(tmp_path / "a.wma", TAKE, codec="wmav2").read_bytes()
+    whole_frames = len(read_mono(tmp_path / "a.wma")[0])
+    assert not caplog.text
+    frames = len(read_mono(saved(tmp_path, content[: len(content) // 2]))[0])
+    assert 0.3 < frames / whole_frames < 0.6 and "s is missing" in caplog.text
+
+
+def test_without_pyav_lossless_files_are_read_and_others_get_the_remedy(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rtdrums.formats.audio.ffmpeg", None)
+    assert len(read_mono(saved(tmp_path, encoded()))[0]) == len(TAKE)
+    with pytest.raises(RtdrumsError, match="needs PyAV"):
+        read_mono(saved(tmp_path, encoded("MP3", "MPEG_LAYER_III")))
 
 
 def test_a_file_with_no_usable_sound_is_refused(tmp_path):

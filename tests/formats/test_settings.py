@@ -72,3 +72,11 @@ lines = st.builds("{} = {}".format, st.sampled_from(KEYS), st.sampled_from(VALUE
 def test_any_content_gives_a_valid_preset_or_a_message(saved, content):
     with suppress(RtdrumsError):
         assert 0 <= read_preset(saved(content)).sensitivity <= 1
+
+
+def test_a_key_deep_enough_to_fill_the_memory_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_text("# " + "." * 99 + "\nsensitivity = 0.7")
+    assert read_preset(tmp_path / "a.toml").sensitivity == 0.7
+    (tmp_path / "a.toml").write_text("a." * 5000 + "a = 1")
+    with pytest.raises(RtdrumsError, match="too many dots"):
+        read_preset(tmp_path / "a.toml")

@@ -78,8 +78,13 @@ def _open_decoder(
 def _open_ffmpeg(
     path: Path, number: int | None, framing: Framing
 ) -> AbstractContextManager[SoundTrack]:
-    from rtdrums.formats.audio.ffmpeg import open_with_ffmpeg  # slow to import, and often needless
-
+    try:
+        from rtdrums.formats.audio.ffmpeg import open_with_ffmpeg  # slow, and often needless
+    except ImportError:
+        raise RtdrumsError(
+            f"Reading {path} needs PyAV, which is not installed. "
+            "Convert it to WAV or FLAC, or install rtdrums with an older Python."
+        ) from None
     return open_with_ffmpeg(path, number, framing)
 
 

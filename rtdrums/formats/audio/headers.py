@@ -11,6 +11,9 @@ UNKNOWN_LONG_SIZE = 2**62
 MOST_CHUNKS = 1000
 LARGEST_OGG_PAGE_BYTES = 65307
 OGG_HEADER_BYTES, OGG_LAST_PAGE_FLAG = 27, 4
+ASF_SEARCH_BYTES = 65536
+_ASF_MAGIC = bytes.fromhex("3026b275")
+_ASF_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 
 
@@ -24,7 +27,7 @@ WHOLE, UNFINISHED = Framing(), Framing(is_unfinished=True)
 
 
 def check_framing(file: BinaryIO) -> Framing:
-    """Formats other than WAV, RF64, Wave64, AIFF, CAF, AVI, Ogg and MP4 pass as whole."""
+    """Formats other than WAV, RF64, Wave64, AIFF, CAF, AVI, ASF, Ogg and MP4 pass as whole."""
     file_bytes = file.seek(0, os.SEEK_END)
     file.seek(0)
     magic = file.read(12)
@@ -42,6 +45,8 @@ def check_framing(file: BinaryIO) -> Framing:
         return Framing(lacks_index=_lacks_index(file, file_bytes))
     if magic[:4] == b"caff":
         return _check_caf(file, file_bytes)
+    if magic[:4] == _ASF_MAGIC:
+        return _check_asf(file.read(ASF_SEARCH_BYTES), file_bytes)
     if magic[:4] == b"OggS":
         file.seek(max(file_bytes - 2 * LARGEST_OGG_PAGE_BYTES, 0))
         return WHOLE if _has_last_ogg_page(file.read()) else Framing(missing_ratio=math.inf)
@@ -98,6 +103,12 @@ def _check_caf(file: BinaryIO, file_bytes: int) -> Framing:
         if header.startswith(b"data"):
             break
     return WHOLE
+
+
+def _check_asf(header: bytes, file_bytes: int) -> Framing:
+    """WMA and WMV state the file's size after the length and the identifier of its properties."""
+    declared_end = int.from_bytes(header.partition(_ASF_PROPERTIES)[2][24:32], "little")
+    return WHOLE if _is_placeholder(declared_end) else _cut_off(0, file_bytes, declared_end)
 
 
 def _lacks_index(file: BinaryIO, file_bytes: int) -> bool:
