@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -31,28 +32,39 @@ RATE_HZ = 48000
 
 @dataclass
 class Run:
+    server: Any
     rig: Any
     program: Any
     start_s: float
 
     def callback_text(self) -> str:
-        """Available once the run has ended."""
+        """Ends the run. Give it beside every delay, which leaves out the late periods."""
         self.program.stop()
         percent = self.program.wait_for(r"at most (\d+)% of its time")[1]
-        return f"callback p99 {percent}% of the period, {self.rig.late_periods} late periods"
+        waiting = "waits for them" if self.server.waits else "does not wait"
+        late = f"{self.rig.late_periods} late periods, on a server that {waiting}"
+        return f"callback p99.9 {percent}% of the period; {late}"
 
 
 @contextmanager
-def running_live(*options: object) -> Iterator[Run]:
+def private_server(**options: object) -> Iterator[Any]:
+    """Its programs neither read nor change what rtdrums remembers for this user."""
+    with TemporaryDirectory() as home, Server(**options) as server:
+        server.environment |= {f"XDG_{kind}_HOME": home for kind in ("CONFIG", "DATA", "STATE")}
+        yield server
+
+
+@contextmanager
+def running_live(*options: object, **server_options: object) -> Iterator[Run]:
     screen, terminal = pty.openpty()
     threading.Thread(target=_discard, args=(screen,), daemon=True).start()
-    with Server() as server, Rig(server) as rig:
+    with private_server(**server_options) as server, Rig(server) as rig:
         server.environment["TERM"] = "xterm"
         began = time.monotonic()
         with Program(server, "live", *options, stdout=terminal) as program:
             os.close(terminal)
             program.wait_for("Listening")
-            run = Run(rig, program, time.monotonic() - began)
+            run = Run(server, rig, program, time.monotonic() - began)
             rig.attach()
             yield run
 

@@ -90,23 +90,30 @@ class Server:
         }
 
     def __enter__(self):
+        self._folder = tempfile.TemporaryDirectory()
         self.start()
         return self
 
     def __exit__(self, *_):
         self.stop()
+        self._folder.cleanup()
+
+    @property
+    def log(self):
+        return Path(self._folder.name, "log").read_text()
 
     def start(self):
         command = ["jackd", "-n", self.name, "-R", *["-S"] * self.waits, "-t", "2000"]
         command += ["-d", "dummy", "-r", str(self.rate_hz), "-p", str(self.period_frames)]
-        self.process = subprocess.Popen(
-            command,
-            env=self.environment,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+        with Path(self._folder.name, "log").open("ab") as log:
+            self.process = subprocess.Popen(
+                command,
+                env=self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+                start_new_session=True,
+            )
         wait_until(lambda: self.connect("probe"), "jackd").close()
         assert self.process.poll() is None, f"another JACK server is called {self.name}"
 
