@@ -1,5 +1,6 @@
 """The other end of the callback's queues: advice on the input, recording, and the slow chores."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -13,6 +14,8 @@ from rtdrums.live.routing import Routing
 from rtdrums.live.settings import LiveSettings, MidiSettings
 from rtdrums.live.signal_path import Chunk, SignalPath
 from rtdrums.live.sources import wanted_channels
+
+KEPT_ROUTINGS = 64
 
 
 class Collector:
@@ -31,6 +34,7 @@ class Collector:
         self.input_check = InputCheck(path.rate_hz)
         self._recorders: list[Recorder] = []  # the earlier ones wait for their last hits
         self._next_frame = path.frames
+        self._routings = deque([(-math.inf, path.routing)], KEPT_ROUTINGS)  # each from its time on
 
     @property
     def is_recording(self) -> bool:
@@ -61,18 +65,24 @@ class Collector:
         if path.engine.is_broken:
             path.engine.mend()
         self.do_chores()
+        if (routing := path.routing) is not self._routings[-1][1]:
+            self._routings.append((self._next_frame / path.rate_hz, routing))
         if chunks := drain(path.chunks):
             self._collect_audio(chunks)
         for hit in drain(path.reviewed):
             self._reviewed.append(hit)
-            if not path.routing.is_muted(hit):
+            if not self._was_muted(hit):
                 self._record(hit)
         if guard := path.echo_guard:
             guard.learn()
             self._notices.say_once(ECHO if guard.found else None)
 
-    def do_chores(self) -> None:
+    def _was_muted(self, hit: Hit) -> bool:
+        """When it was struck, which is a while before it is reviewed."""
+        earlier = [routing for since_s, routing in self._routings if since_s <= hit.seconds]
+        return (earlier[-1] if earlier else self._routings[0][1]).is_muted(hit)
 
+    def do_chores(self) -> None:
         while self._path.chores:
             self._path.chores.popleft()()
 
