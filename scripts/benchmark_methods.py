@@ -1,4 +1,4 @@
-"""Prints the tables of docs/methods.md: each published method's scores, delay and cost."""
+"""Prints the tables in docs/measurements.md of each published method's scores, delay and cost."""
 
 import argparse
 import math
