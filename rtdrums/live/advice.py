@@ -14,8 +14,8 @@ FLOOR_DB = -120.0
 
 CLIPPING = "The input is clipping. Turn its gain down, or move the microphone away."
 ECHO = (
-    "The microphone hears the speakers. Their sound makes no notes, but can hide soft strokes: "
-    "use headphones or turn them down."
+    "The microphone hears the speakers. Their sound is being cancelled. "
+    "If soft strokes are missed, turn them down or use headphones."
 )
 
 

@@ -73,7 +73,6 @@ class SignalPath:
         self.engine = self.new_engine(settings.listening)
         self.engine.tune(preset_of(settings.listening), settings.drums)
         self.sampler = new_sampler(settings, rate_hz)
-        self.echo_guard = self.new_echo_guard() if self.sampler else None
         self.midi: MidiNotes | None = None
         self.osc: OscPort | None = None
         self.generators: Sequence[Generator] = ()
@@ -83,13 +82,15 @@ class SignalPath:
         self.listed_channels = len(listed) if channel else 1
         self._to_mono = np.zeros(channels, np.float32)
         self._to_mono[list(listed)] = 1 / len(listed)
+        self._columns = list(listed) if channel else []
+        self.echo_guard = self.new_echo_guard() if self.sampler else None
 
     def new_engine(self, listening: Listening) -> StreamEngine:
         sinks = self._unchecked_refined.append, self._unchecked_reviewed.append
         return StreamEngine(listening, self.rate_hz, self.channels, *sinks)
 
     def new_echo_guard(self) -> EchoGuard:
-        return EchoGuard(self.rate_hz)
+        return EchoGuard(self.rate_hz, self.channels, self._columns)
 
     def __call__(self, block: Floats, out: Floats | None, dropout: bool) -> None:
         began_s = time.perf_counter()
@@ -109,8 +110,8 @@ class SignalPath:
     def _process(self, block: Floats, out: Floats | None) -> None:
         guard, mono = self.echo_guard, None
         if guard:
+            block = guard.cancel(block, self.frames)
             mono = block @ self._to_mono
-            guard.hear(mono, self.frames)
         for hit in self._listen(block):
             self._take(hit, self.frames + len(block))
         self._send_due(len(block))
@@ -122,10 +123,10 @@ class SignalPath:
             self.sampler.play(out, None if guard.found else mono)
         else:
             out.fill(0)
-        if guard:
-            guard.note_output(out, self.frames)
         for generator in self.generators:
             generator.add_to(out, self.frames)
+        if guard:
+            guard.note_output(out, self.frames)
 
     def _listen(self, block: Floats) -> list[Hit]:
         try:
@@ -138,7 +139,7 @@ class SignalPath:
     def _take(self, hit: Hit, heard_until: int) -> None:
         routing, attack = self.routing, round(hit.seconds * self.rate_hz)
         guard = self.echo_guard
-        is_echo = guard is not None and guard.explains(attack, heard_until, hit.drum.family)
+        is_echo = guard is not None and guard.explains(attack, heard_until)
         self._verdicts.append((hit, is_echo))
         if is_echo or hit not in routing.wanted:
             return
@@ -152,7 +153,7 @@ class SignalPath:
             due = max(attack + round(routing.steady_s * self.rate_hz), due)
         if self.sampler and self.echo_guard:
             self.sampler.trigger(hit, due - self.frames, routing.gain_of(hit))
-            self.echo_guard.note_trigger(due, hit.drum.family)
+            self.echo_guard.note_trigger(due)
         insort(self._waiting, (due, hit), key=itemgetter(0))
 
     def _send_due(self, frames: int) -> None:
@@ -189,7 +190,9 @@ class SignalPath:
             for live, is_echo in self._verdicts
             if abs(live.seconds - hit.seconds) < SAME_STROKE_S
         ]
-        return bool(near) and min(near)[-1]
+        if near:
+            return min(near)[-1]
+        return self.echo_guard.explains(round(hit.seconds * self.rate_hz), self.frames)
 
     def _correct_hihat(self, refined: Hit) -> None:
         guess = self._last_hihat

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import soundfile
 from drumming import RATE_HZ, groove, render
-from scipy.signal import fftconvolve
 
 from rtdrums import Drum, Hit, RtdrumsError, Transcriber
 from rtdrums.engines.listening import Listening
@@ -22,17 +21,13 @@ def new_path(**settings):
     return SignalPath(LiveSettings(**settings), RATE_HZ, 1)
 
 
-def run(path, samples, room=None, dropout_every=0):
-    """Returns the output. With `room`, the microphone hears it through that response."""
+def run(path, samples, dropout_every=0):
+    """Returns the output."""
     heard = np.concatenate([samples, np.zeros(RATE_HZ, np.float32)])
     out = np.zeros((len(samples) // PERIOD * PERIOD, 2), np.float32)
     for count, start in enumerate(range(0, len(out), PERIOD), 1):
         end, dropout = start + PERIOD, bool(dropout_every) and count % dropout_every == 0
         path(heard[start:end, None], out[start:end], dropout)
-        if room is not None and count % 8 == 0:
-            echo = fftconvolve(out[end - 8 * PERIOD : end].mean(axis=1), room)
-            heard[end - 8 * PERIOD :][: len(echo)] += echo
-            path.echo_guard.learn()
     return out[:, 0]
 
 
@@ -44,40 +39,6 @@ def test_steady_sounds_start_a_fixed_time_after_their_attacks_despite_dropouts(t
     due = [round(hit.seconds * RATE_HZ) + 1200 for hit in path.hits]
     assert np.flatnonzero(out).tolist() == due
     assert path.dropouts == len(out) // PERIOD // 100
-
-
-def room_response(delay_s, direct):
-    noise = np.random.default_rng(3).normal(size=RATE_HZ // 5)
-    tail = noise * np.exp(-np.arange(len(noise)) / 1500)
-    tail /= np.linalg.norm(tail)
-    tail[0] = direct
-    return np.concatenate([np.zeros(round(delay_s * RATE_HZ)), 0.7 * tail])
-
-
-@pytest.mark.parametrize(("delay_s", "direct"), [(0.025, 2), (0.06, 0), (0.15, 1)])
-def test_speakers_set_off_no_run_of_notes(delay_s, direct):
-    strokes = [Hit(0.3, Drum.SNARE, 120), Hit(1.3, Drum.KICK, 120), Hit(2.3, Drum.SNARE, 120)]
-    path = new_path(sampler=SamplerSettings())
-    run(path, np.pad(render(strokes), (0, RATE_HZ)), room_response(delay_s, direct))
-    real = [hit for hit in path.hits if any(abs(hit.seconds - s.seconds) < 0.01 for s in strokes)]
-    assert len({round(hit.seconds, 1) for hit in real}) == 3
-    assert len(path.hits) - len(real) <= 4
-    assert path.echo_guard.found and not path.errors
-    assert len(path.refined) == len(path.hits)
-
-
-def test_that_room_does_set_off_a_run_with_no_guard():
-    path = new_path(sampler=SamplerSettings())
-    path.echo_guard.explains = lambda *_: False
-    run(path, np.pad(render([Hit(0.3, Drum.SNARE)]), (0, 2 * RATE_HZ)), room_response(0.15, 1))
-    assert len(path.hits) > 8
-
-
-def test_headphones_cost_no_strokes():
-    guarded, plain = new_path(sampler=SamplerSettings()), new_path()
-    run(guarded, TAKE, room=np.zeros(8))
-    run(plain, TAKE)
-    assert guarded.hits == plain.hits and not guarded.echo_guard.found
 
 
 def test_an_error_in_the_engine_is_kept_and_shifts_no_later_hit(monkeypatch):
