@@ -13,7 +13,7 @@ from rtdrums.formats.settings import (
     read_settings,
     require_known_keys,
 )
-from rtdrums.hits import FAMILIES
+from rtdrums.hits import FAMILIES, sound_named
 
 PRESET_VERSION = 1
 SENSITIVITY_RANGE, VELOCITY_CURVE_RANGE = (0, 1), (0.1, 10)
@@ -33,25 +33,30 @@ def read_preset(
     return preset
 
 
+def _for_each_drum(
+    path: Path, table: dict[str, object], key: str, limits: tuple[float, float]
+) -> dict[str, float]:
+    if not isinstance(listed := table.get(key, {}), dict):
+        raise RtdrumsError(f"{path}: write [{key}], then lines such as kick = 0.6.")
+    drums = {sound_named(name) or name: value for name, value in listed.items()}
+    require_known_keys(path, drums, FAMILIES)
+    return {drum: in_range(f"{path}: {drum}", value, limits) for drum, value in drums.items()}
+
+
 def _read(name_or_path: str | Path) -> Preset:
     path = find_settings("preset", name_or_path, PRESETS_FOLDER)
     table = read_settings(path, PRESET_VERSION)
     require_known_keys(path, table, Preset.__dataclass_fields__)
-    decision, drums = table.get("decision", "live"), table.get("drum_sensitivity", {})
+    decision = str(table.get("decision", "live")).lower()
     if decision not in HEADS:
         raise RtdrumsError(f"{path}: {unknown_choice('decision', decision, HEADS)}")
-    if not isinstance(drums, dict):
-        raise RtdrumsError(f"{path}: write [drum_sensitivity], then lines such as kick = 0.6.")
-    require_known_keys(path, drums, FAMILIES)
     sensitivity = table.get("sensitivity", NORMAL_SENSITIVITY)
     return Preset(
         decision,
         in_range(f"{path}: sensitivity", sensitivity, SENSITIVITY_RANGE),
-        {
-            drum: in_range(f"{path}: {drum}", value, SENSITIVITY_RANGE)
-            for drum, value in drums.items()
-        },
+        _for_each_drum(path, table, "drum_sensitivity", SENSITIVITY_RANGE),
         in_range(f"{path}: velocity_curve", table.get("velocity_curve", 1), VELOCITY_CURVE_RANGE),
+        _for_each_drum(path, table, "drum_velocity_curve", VELOCITY_CURVE_RANGE),
     )
 
 

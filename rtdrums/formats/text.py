@@ -1,6 +1,7 @@
 """Decodes the text files that users write, however their editor saved them."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from rtdrums.errors import RtdrumsError
@@ -21,10 +22,10 @@ def read_text(path: Path, most_bytes: int = MOST_TEXT_BYTES, code_page: str | No
 
 
 def decode_text(content: bytes, name: str | Path, code_page: str | None = None) -> str:
-    """The text with "\\n" line ends and no byte-order mark. `name` is for messages.
+    """The text with "\\n" line ends, composed accents and no byte-order mark.
 
-    A legacy code page cannot be told from another, so it is put up with only in comments, unless
-    the kind of file has a usual `code_page`.
+    `name` is for messages. A legacy code page cannot be told from another, so it is put up with
+    only in comments, unless the kind of file has a usual `code_page`.
     """
     encoding = _encoding_of(content)
     text = content.decode(encoding, errors="replace")
@@ -37,7 +38,7 @@ def decode_text(content: bytes, name: str | Path, code_page: str | None = None) 
         for number, line in enumerate(text.split("\n"), 1):
             if _UNDECODED in line.partition("#")[0].partition("//")[0]:
                 raise RtdrumsError(f"{name}, line {number}, is not UTF-8. Save it as UTF-8.")
-    return text.removesuffix(_DOS_END_OF_FILE)
+    return unicodedata.normalize("NFC", text.removesuffix(_DOS_END_OF_FILE))
 
 
 def _encoding_of(content: bytes) -> str:

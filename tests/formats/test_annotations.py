@@ -131,3 +131,7 @@ PIECES = [*'\t\n,;" {}[]:#', "0.5", "1", "36", "1e999", "kick", "other", "time",
 def test_any_content_gives_valid_hits_or_a_message(read, content):
     with suppress(RtdrumsError):
         assert all(1 <= hit.velocity <= 127 and hit.seconds < 1e6 for hit in read(content))
+
+
+def test_an_own_sounds_accent_reads_alike_however_it_is_composed(read):
+    assert read("seconds,drum,sound\n1,other,cajo\u0301n")[0].sound == "caj\xf3n"

@@ -80,3 +80,10 @@ def test_a_key_deep_enough_to_fill_the_memory_is_refused(tmp_path):
     (tmp_path / "a.toml").write_text("a." * 5000 + "a = 1")
     with pytest.raises(RtdrumsError, match="too many dots"):
         read_preset(tmp_path / "a.toml")
+
+
+def test_a_preset_takes_any_name_of_a_drum_and_a_curve_for_each(saved):
+    text = 'decision = "Fastest"\n[drum_sensitivity]\nHH = 0.7\n[drum_velocity_curve]\ntoms = 2'
+    preset = read_preset(saved(text))
+    assert preset.decision == "fastest" and preset.drum_sensitivity == {"hihat": 0.7}
+    assert (preset.velocity_curve_of("tom"), preset.velocity_curve_of("kick")) == (2, 1)
