@@ -20,6 +20,7 @@ FORMS = {
     "Ogg Vorbis, quality 5": (".ogg", "-q:a 5"),
     "Opus, 128 kbit/s": (".opus", "-b:a 128k"),
     "MP3, 192 kbit/s": (".mp3", "-b:a 192k"),
+    "MP3, 128 kbit/s": (".mp3", "-b:a 128k"),
     "M4A, 128 kbit/s": (".m4a", "-b:a 128k"),
     **{f"{khz} kHz": (".wav", f"-ar {khz}000") for khz in (16, 32, 48, 96, 192)},
     "One silent channel": (".wav", "-af pan=stereo|c1=c0"),
@@ -39,15 +40,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="clean recordings")
     parser.add_argument("--seconds", type=float, default=60, help="the most to take from each")
+    parser.add_argument("--preset", default="accurate")
+    parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS, metavar="FORM")
     arguments = parser.parse_args()
-    scores = {name: Scores() for name in FORMS}
+    scores = {name: Scores() for name in arguments.forms}
     with tempfile.TemporaryDirectory() as scratch:
         for recording in files_in(arguments.folder, AUDIO_SUFFIXES):
             clean = convert(recording, Path(scratch, "clean.wav"), f"-ac 1 -t {arguments.seconds}")
-            notes = transcribe(clean)
-            for name, (suffix, options) in FORMS.items():
+            notes = transcribe(clean, arguments.preset)
+            for name in scores:
+                suffix, options = FORMS[name]
                 saved = convert(clean, Path(scratch, f"saved{suffix}"), options)
-                scores[name].add(notes, transcribe(saved))
+                scores[name].add(notes, transcribe(saved, arguments.preset))
     print("| Form | F against the clean file's notes |\n|---|---|")
     for name, pooled in scores.items():
         print(f"| {name} | {pooled.f5:.3f} |")
