@@ -2,7 +2,9 @@
 
 import socket
 import struct
+import threading
 from contextlib import suppress
+from queue import SimpleQueue
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Hit
@@ -13,9 +15,10 @@ NUMBERS = struct.Struct(">iiff")
 
 
 class OscPort:
-    """Sends one datagram for each hit, and never waits.
+    """Sends one datagram for each hit, from a thread of its own: a firewall can hold one up.
 
-    python-osc takes too long over a message for the audio thread, and looks the host up each time.
+    That thread shares the interpreter with the callback, and python-osc takes much longer over
+    a message.
     """
 
     def __init__(self, address: str) -> None:
@@ -31,13 +34,26 @@ class OscPort:
             raise RtdrumsError(f"Cannot send OSC to {host!r}: {error}. Check its name.") from None
         self._socket.setblocking(False)
         self._target: tuple[object, ...] = target
+        self._queue: SimpleQueue[tuple[Hit, int] | None] = SimpleQueue()
+        self._sender = threading.Thread(target=self._send_queued, name="OSC", daemon=True)
+        self._sender.start()
 
     def send(self, hit: Hit, note: int) -> None:
-        name = hit.sound.encode()
-        numbers = NUMBERS.pack(hit.velocity, note, hit.confidence, hit.seconds)
-        datagram = b"".join((ADDRESS_AND_TYPES, name, bytes(4 - len(name) % 4), numbers))
-        with suppress(OSError):  # a network that is down must not stop the music
-            self._socket.sendto(datagram, self._target)
+        """Never waits."""
+        self._queue.put((hit, note))
+
+    def _send_queued(self) -> None:
+        while queued := self._queue.get():
+            with suppress(OSError):  # a network that is down must not stop the music
+                self._socket.sendto(_datagram(*queued), self._target)
 
     def close(self) -> None:
+        self._queue.put(None)
+        self._sender.join()
         self._socket.close()
+
+
+def _datagram(hit: Hit, note: int) -> bytes:
+    name = hit.sound.encode()
+    numbers = NUMBERS.pack(hit.velocity, note, hit.confidence, hit.seconds)
+    return b"".join((ADDRESS_AND_TYPES, name, bytes(4 - len(name) % 4), numbers))

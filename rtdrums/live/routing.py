@@ -15,6 +15,7 @@ class Routing:
         drums = settings.drums
         self.wanted = parse_selection(settings.only, settings.listening.kit)
         self.steady_s = None if settings.steady_ms is None else settings.steady_ms / 1000
+        self.blends_dry = bool(settings.sampler and settings.sampler.dry)
         self._muted = {name for name, drum in drums.items() if drum.muted}
         self._gains = {name: 10 ** (d.level_db / 20) for name, d in drums.items() if d.level_db}
         notes = {name: drum.note for name, drum in drums.items() if drum.note is not None}

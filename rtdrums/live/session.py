@@ -28,7 +28,7 @@ from rtdrums.live.stream_engine import StreamEngine, require_live_options
 
 NewGenerator = Callable[[int], Generator]
 
-TICK_S, CONNECTION_CHECK_S = 0.01, 0.2
+TICK_S, CONNECTION_CHECK_S = 0.02, 0.2
 # How long another Python thread may keep the callback waiting. The default is 5 ms.
 SWITCH_INTERVAL_S = 0.0001
 KEPT_CHUNKS = 500

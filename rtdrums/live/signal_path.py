@@ -108,19 +108,25 @@ class SignalPath:
         self.load.add(began_s, max(len(block), 1) / self.rate_hz)
 
     def _process(self, block: Floats, out: Floats | None) -> None:
-        guard, mono = self.echo_guard, None
+        guard = self.echo_guard
         if guard:
             block = guard.cancel(block, self.frames)
-            mono = block @ self._to_mono
         for hit in self._listen(block):
             self._take(hit, self.frames + len(block))
-        self._send_due(len(block))
+        sent = self._send_due(len(block))
         self._pass_on_second_looks()
-        if out is None:
-            return
+        if out is not None:
+            self._play(block, out)
+        if self.osc:  # last, because it wakes a thread
+            for hit, note in sent:
+                self.osc.send(hit, note)
+
+    def _play(self, block: Floats, out: Floats) -> None:
+        guard = self.echo_guard
         if self.sampler and guard:
             # Dry sound that comes back through the microphone would howl.
-            self.sampler.play(out, None if guard.found else mono)
+            has_dry = self.routing.blends_dry and not guard.found
+            self.sampler.play(out, block @ self._to_mono if has_dry else None)
         else:
             out.fill(0)
         for generator in self.generators:
@@ -156,8 +162,9 @@ class SignalPath:
             self.echo_guard.note_trigger(due)
         insort(self._waiting, (due, hit), key=itemgetter(0))
 
-    def _send_due(self, frames: int) -> None:
-        midi, waiting = self.midi, self._waiting
+    def _send_due(self, frames: int) -> list[tuple[Hit, int]]:
+        """Returns the hits that were due, each with its note."""
+        midi, waiting, sent = self.midi, self._waiting, []
         if midi:
             midi.end_due(self.frames)
         # Where messages leave only at a block's start, each goes with the start that is nearest.
@@ -167,8 +174,8 @@ class SignalPath:
             note = self.routing.note_map.note_of(hit)
             if midi:
                 midi.start(hit, note, self.frames, max(due - self.frames, 0) * midi.is_exact)
-            if self.osc:
-                self.osc.send(hit, note)
+            sent.append((hit, note))
+        return sent
 
     def _pass_on_second_looks(self) -> None:
         while self._unchecked_refined:
@@ -183,7 +190,7 @@ class SignalPath:
 
     def _is_echo(self, hit: Hit) -> bool:
         """A second look shares the verdict on the nearest live hit, of its own family if any."""
-        if not self.echo_guard:
+        if not (self.echo_guard and self.echo_guard.found):
             return False
         near = [
             (live.drum.family != hit.drum.family, abs(live.seconds - hit.seconds), is_echo)
