@@ -1,5 +1,6 @@
 """Renders a scene: some seconds of a made-up kit in a made-up place, with exact labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,8 @@ SCENE_S = 12.0
 SCENE_FRAMES = int(SCENE_S * RATE_HZ)
 NO_DRUMS_SHARE, BAND_SHARE, LAPTOP_SHARE, ACROSS_A_ROOM_SHARE = 0.11, 0.2, 0.3, 0.4
 
+Performer = Callable[[Generator, Corpus, float, float], list[Stroke]]
+
 STROKE = np.dtype(
     [(name, "f4") for name in ("seconds", "voice", "velocity", "gain_db", "pitch_hz")]
 )
@@ -50,7 +53,7 @@ def render_scene(rng: Generator, corpus: Corpus, backgrounds: Backgrounds) -> Sc
     else:
         is_dry = rng.random() > ACROSS_A_ROOM_SHARE
         kit = InventedKit(rng, corpus, None if is_dry else Room(rng, corpus.rooms))
-        audio, strokes = _with_drums(rng, kit, backgrounds)
+        audio, strokes = with_drums(rng, kit, backgrounds)
     microphone = laptop_microphone if rng.random() < LAPTOP_SHARE else studio_microphone
     audio, strokes = edited(rng, microphone(rng, audio, corpus.rooms, is_dry), strokes)
     return Scene(normalised(audio), strokes)
@@ -80,13 +83,13 @@ def play(kit: InventedKit, strokes: list[Stroke], frames: int) -> tuple[Floats, 
     return mix, labels
 
 
-def _with_drums(
-    rng: Generator, kit: InventedKit, backgrounds: Backgrounds
+def with_drums(
+    rng: Generator, kit: InventedKit, backgrounds: Backgrounds, performer: Performer = perform
 ) -> tuple[Floats, np.ndarray]:
     band_index, band_speed = rng.integers(len(backgrounds.band)), 2 ** rng.uniform(-0.25, 0.25)
     beat_s = backgrounds.band_beat_s[band_index] / band_speed
     first_s = rng.choice([rng.uniform(0, 0.01), rng.uniform(0, 0.4), rng.uniform(0.3, 2.5)])
-    played = perform(rng, kit.corpus, SCENE_S, beat_s)
+    played = performer(rng, kit.corpus, SCENE_S, beat_s)
     last_s = rng.uniform(0.6, 0.9) * SCENE_S if rng.random() < 0.1 else SCENE_S
     strokes = playable([s._replace(seconds=s.seconds + first_s) for s in played], last_s)
     mix, labels = play(kit, strokes, SCENE_FRAMES)

@@ -1,7 +1,7 @@
 """Keeps analysed scenes on disk, since drawing one costs more than learning from it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,9 +11,13 @@ from numpy.random import Generator
 from rtdrums.training.backgrounds import Backgrounds
 from rtdrums.training.corpus import Corpus
 from rtdrums.training.examples import Analysis, analyse, analyse_for_review, at_any_rate
+from rtdrums.training.rare_scenes import render_rare_scene
 from rtdrums.training.scenes import render_scene
 
 Hearer = Literal["live", "reviewer"]
+
+# What each range of scene numbers holds. Unseen scenes are never trained on.
+COMMON_SCENES, UNSEEN_SCENES, RARE_SCENES = range(10000), range(10000, 10400), range(20000, 21100)
 
 
 class SceneStore:
@@ -32,15 +36,19 @@ class SceneStore:
             level_db, unsteadiness = saved[f"{hearer}_level_db"], saved[f"{hearer}_unsteadiness"]
             return Analysis(level_db, unsteadiness, hop_ms, saved["strokes"])
 
-    def shuffled(self, rng: Generator, count: int, hearer: Hearer) -> Iterator[Analysis]:
-        """The first `count` scenes for ever, in a new order each time round."""
+    def shuffled(
+        self, rng: Generator, numbers: Sequence[int], hearer: Hearer
+    ) -> Iterator[Analysis]:
+        """These scenes for ever, in a new order each time round."""
         while True:
-            for number in rng.permutation(count):
+            for number in rng.permutation(numbers):
                 yield self.scene(int(number), hearer)
 
     def _render(self, number: int, path: Path) -> None:
         rng = np.random.default_rng([self.seed, number])
-        scene = render_scene(rng, self.corpus, self.backgrounds)
+        scene = (render_rare_scene if number in RARE_SCENES else render_scene)(
+            rng, self.corpus, self.backgrounds
+        )
         audio, rate_hz = at_any_rate(rng, scene.audio)
         arrays: dict[str, Any] = {"strokes": scene.strokes}
         for hearer, analyser in (("live", analyse), ("reviewer", analyse_for_review)):

@@ -142,8 +142,11 @@ def test_training_writes_the_same_loadable_models_for_a_seed(
     from rtdrums.training.reviewer import targets
     from rtdrums.training.store import SceneStore
 
-    for module, name in ((pipeline, "SCENES"), (pipeline, "NEIGHBOUR_SCENES"), (feed, "LANES")):
-        monkeypatch.setattr(module, name, 4)
+    for name in ("COMMON_SCENES", "UNSEEN_SCENES", "RARE_SCENES"):
+        monkeypatch.setattr(pipeline, name, getattr(pipeline, name)[:3])
+    for name in ("LIVE_RARE_STEP", "REVIEWER_RARE_STEP"):
+        monkeypatch.setattr(pipeline, name, 1)
+    monkeypatch.setattr(feed, "LANES", 2)
     monkeypatch.setattr(targets, "BATCH_SCENES", 2)
     for work in (tmp_path / "a", tmp_path / "b"):
         store = SceneStore(work, *material, seed=1)

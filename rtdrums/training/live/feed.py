@@ -1,6 +1,6 @@
 """Plays scenes through the encoder a chunk at a time, and gives each batch's loss."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -23,7 +23,7 @@ LOSS_WEIGHTS = {"fastest": 0.6, "live": 1.0, "accurate": 0.7, "details": 0.7}
 
 
 def batch_losses(
-    network: Network, store: SceneStore, scenes: int, first_step: int
+    network: Network, store: SceneStore, scenes: Sequence[int], first_step: int
 ) -> Iterator[dict[str, Tensor]]:
     rng = np.random.default_rng([store.seed, first_step, 1])
     source = store.shuffled(rng, scenes, "live")

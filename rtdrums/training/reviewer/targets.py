@@ -1,6 +1,6 @@
 """What the reviewer should say of a scene, and the loss for saying otherwise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -25,7 +25,7 @@ FACTS = ("offset_frames", "velocity", "level_db", "voice", "pitch_hz")
 
 
 def batch_losses(
-    network: Network, store: SceneStore, scenes: int, first_step: int
+    network: Network, store: SceneStore, scenes: Sequence[int], first_step: int
 ) -> Iterator[dict[str, Tensor]]:
     rng = np.random.default_rng([store.seed, first_step, 2])
     source = store.shuffled(rng, scenes, "reviewer")
