@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice, product
+from typing import TypeVar
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.audio.reader import open_audio
@@ -23,6 +24,7 @@ from rtdrums.sampler.layers import (
 )
 
 MOST_LAYERS, MOST_TURNS, MOST_CHOICES, MOST_OPCODES_NAMED = 5000, 100, 20, 10
+T = TypeVar("T")
 STAND_INS = {
     "snare": ("sidestick",),
     "sidestick": ("snare",),
@@ -139,7 +141,6 @@ def require_short(path: os.PathLike[str], seconds: float) -> float:
 
 
 def strokes_of(layers: Sequence[Layer]) -> Strokes:
-    """A velocity that no layer has borrows from the nearest that one has."""
     microphones = defaultdict(list)
     for layer in layers:
         microphones[layer.velocities, layer.turn].append(layer)
@@ -150,10 +151,16 @@ def strokes_of(layers: Sequence[Layer]) -> Strokes:
         for velocity in VELOCITIES
         if (turns := turns_of(tuple(s for s in strokes if velocity in s.layers[0].velocities)))
     }
-    return {
-        velocity: covered[min(covered, key=lambda other: abs(other - velocity))]
-        for velocity in (VELOCITIES if covered else ())
-    }
+    return for_every_velocity(covered)
+
+
+def for_every_velocity(covered: dict[int, T]) -> dict[int, T]:
+    """A velocity that is not covered borrows from the nearest that is."""
+
+    def nearest(velocity: int) -> int:
+        return velocity if velocity in covered else min(covered, key=lambda v: abs(v - velocity))
+
+    return {velocity: covered[nearest(velocity)] for velocity in VELOCITIES} if covered else {}
 
 
 def _turns(strokes: Sequence[Stroke]) -> Iterator[tuple[Stroke, ...]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.sampler.layers import MOST_KIT_BYTES, Response, Sample, too_much_sound
-from rtdrums.sampler.lineup import Lineup, Stroke, Strokes
+from rtdrums.sampler.lineup import Lineup, Stroke, Strokes, for_every_velocity
 from rtdrums.sampler.mixdown import mixed_down
 from rtdrums.sampler.opening import open_plan
 from rtdrums.sampler.voices import MOST_VOICES
@@ -110,7 +110,7 @@ class _Bank:
             clips = [self._clips(together, velocity) for together in turns[:most_turns]]
             if any(clips):
                 heard[velocity] = list(filter(None, clips))
-        return {v: heard[min(heard, key=lambda other: abs(other - v))] for v in strokes if heard}
+        return for_every_velocity(heard)
 
     def joined(self) -> Floats:
         """Each sound is freed as it is copied, so the kit is never in memory twice."""

@@ -33,7 +33,7 @@ def read_sfz(path: Path) -> KitPlan:
     curves = {parse_number(c.get("curve_index", "")) or -1: parse_curve(c) for c in text.curves}
     regions = [Region(opcodes, place, plan, curves) for opcodes, place in text.regions]
     controllers = RESTING | _controllers(text.controllers)
-    name_words = cache(_words_of_region)
+    name_words, note_map = cache(_words_of_region), read_note_map()
 
     def instrument(note: int, regions: list[Region], controllers: Controllers) -> Instrument | None:
         started = [region for region in regions if region.is_open_to(controllers)]
@@ -55,7 +55,7 @@ def read_sfz(path: Path) -> KitPlan:
                 word: instrument(note, on_note, {**controllers, HIHAT_PEDAL: position})
                 for word, position in PEDAL_POSITIONS.items()
             }
-            versions = [*_hihats(pedalled), *versions]
+            versions = [*_hihats(pedalled, note_map.sound_of(note)), *versions]
         plan.instruments += filter(None, versions)
     plan.instruments = _without_shared_words(plan.instruments)
     return plan
@@ -101,12 +101,12 @@ def _stops_soon(region: Region) -> bool:
     return not length or region.number(length, 0, 0, 100) <= SLOWEST_CHOKE_S
 
 
-def _hihats(pedalled: dict[str, Instrument | None]) -> Iterator[Instrument]:
+def _hihats(pedalled: dict[str, Instrument | None], by_note: str | None) -> Iterator[Instrument]:
     """A hi-hat that follows the pedal is two instruments. Some kits have the pedal upside down."""
     for word, instrument in pedalled.items():
-        if instrument and instrument.note is not None:
+        if instrument:
             named = sound_within(instrument.name)
-            sound = named or read_note_map().sound_of(instrument.note)
+            sound = named or by_note
             if sound and family_of(sound) == "hihat":
                 is_vague = named in (None, "hihat") and sound != "hihat_pedal"
                 name = f"{instrument.name} hat {word}" if is_vague else instrument.name
