@@ -81,7 +81,7 @@ class JackServer:
         """
         while self.is_alive:
             with suppress(jack_error()):  # a port went away in the middle of the list
-                ports = sorted(self.client.get_ports(**kind), key=lambda p: not p.is_physical)
+                ports = sorted(self.client.get_ports(**kind), key=_rank)
                 owners = [(port.name.partition(":")[0], port) for port in ports]
                 hardware = {owner for owner, port in owners if port.is_physical}
                 return [
@@ -156,6 +156,10 @@ class JackServer:
         if self._ending_thread is None:
             return self._is_leaving
         return not is_pipewire() and Path(f"/proc/self/task/{self._ending_thread}").exists()
+
+
+def _rank(port: Any) -> tuple[bool, bool]:
+    return not port.is_physical, port.shortname.startswith("monitor")
 
 
 _server: JackServer | None = None
