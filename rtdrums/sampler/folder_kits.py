@@ -12,7 +12,15 @@ import numpy as np
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.audio.reader import AUDIO_SUFFIXES, open_audio
 from rtdrums.formats.folders import entries_in
-from rtdrums.hits import LAYER_WORDS, SOUND_NAMES, sound_named, sound_within, words_of
+from rtdrums.hits import (
+    LAYER_WORDS,
+    SOUND_NAMES,
+    SOUNDS,
+    TAKE_WORDS,
+    sound_named,
+    sound_within,
+    words_of,
+)
 from rtdrums.sampler.instruments import family_of, is_unusual, tom_inches
 from rtdrums.sampler.layers import (
     MOST_FILES,
@@ -36,6 +44,7 @@ _FORCE_WORDS = {
     for word in words.split()
 }
 _LAYER = re.compile(rf"\b(?:({'|'.join(_FORCE_WORDS)})|(?:{'|'.join(LAYER_WORDS)}) (\d+))\b")
+_TAKE = re.compile(rf"(?: (?:\d+|{'|'.join(TAKE_WORDS)}))* \d+$")
 
 
 def files_below(folder: Path) -> Iterator[list[Path]]:
@@ -53,16 +62,17 @@ def files_below(folder: Path) -> Iterator[list[Path]]:
 
 def read_folder(folder: Path, paths: Sequence[Path], own: Collection[str]) -> KitPlan:
     plan, unnamed = KitPlan(folder, folder), []
-    files: dict[object, list[Path]] = defaultdict(list)
+    files: dict[tuple[str, object], list[Path]] = defaultdict(list)
     names = {}
     for path in sorted(path for path in paths if path.suffix.lower() in AUDIO_SUFFIXES):
         name = _name_of(path.relative_to(folder), own)
         if sound := sound_within(name, own):
             names[path] = name
-            files[sound, is_unusual(name), _which_drum(name, sound)].append(path)
+            files[_series(name), (sound, is_unusual(name), _which_tom(name, sound))].append(path)
         else:
             unnamed.append(plan.name_of(path))
-    for found in files.values():
+    # The files with the plainest names come first, and so are chosen.
+    for _, found in sorted(files.items(), key=lambda item: bool(item[0][0])):
         plan.instruments.append(Instrument("", names[found[0]], partial(_layers, found, plan)))
     if unnamed and files:
         listed = ", ".join(unnamed[:5]) + (f" and {len(unnamed) - 5} more" if unnamed[5:] else "")
@@ -76,23 +86,34 @@ def _name_of(path: Path, own: Collection[str]) -> str:
     for folder in reversed(path.parent.parts):
         said, longer = sound_within(name, own), sound_within(f"{folder}/{name}", own)
         is_family = said in ("hihat", "tom", "cymbal", "snare") and longer in SOUND_NAMES
-        if not said or (is_family and family_of(longer or said) == said and longer != said):
+        is_initials = len("".join(filter(str.isalpha, name))) <= 2
+        is_overruled = is_initials and longer in SOUNDS
+        is_refined = is_family and family_of(longer or "") == said and longer != said
+        if not said or is_overruled or is_refined:
             name = f"{folder}/{name}"
     return name
 
 
-def _which_drum(name: str, sound: str) -> object:
-    """Tells "Crash 1 v1" from "Crash 2 v1", and one tom from the next, but not take from take."""
+def _series(name: str) -> str:
+    """What numbered or layered files are called, where that is more than the drum's name.
+
+    It tells "Crash 1 v1" from "Crash 2 v1" and "crash_left_1" from "crash_right_1".
+    """
     words = " ".join(words_of(name))
-    if layer := _LAYER.search(words):
-        words = words[: layer.start()].lstrip("0123456789 ")
-        if not sound_named(words):
-            return words
+    ending = _LAYER.search(words) or _TAKE.search(words)
+    series = words[: ending.start()].lstrip("0123456789 ").strip() if ending else ""
+    return "" if sound_named(series) else series
+
+
+def _which_tom(name: str, sound: str) -> int | None:
+    """Tells apart the toms that would play the same sound: by their numbers or sizes."""
     if sound not in SOUND_NAMES or family_of(sound) != "tom":
         return None
+    if sound == "tom" and (padded := re.search(r"\btom 0(\d)\b", " ".join(words_of(name)))):
+        return int(padded[1])
     if sound == sound_within(re.sub(r"\d", " ", name)):
         return tom_inches(name)
-    return re.findall(r"\b[1-4]\b", words)[:1] == ["4"]  # toms 3 and 4 are both floor toms
+    return next((int(word) for word in words_of(name) if word in ("1", "2", "3", "4")), None)
 
 
 def _layers(paths: Sequence[Path], plan: KitPlan) -> list[Layer]:

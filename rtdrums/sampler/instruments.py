@@ -12,8 +12,8 @@ TOMS = ("tom_high", "tom_mid", "tom_floor")
 TOM_INCHES = range(6, 25)
 _NO_STROKE = {"choke", "choked", "chokes", "grab", "swish", "flink"}
 _UNUSUAL = re.compile(
-    r"\b(roll|flam|buzz|rimshot|rim shot|edge|bell|cup|semi|semiopen|half|halfopen|splash|china"
-    r"|muted?|brush|brushes|mallet|whisker|roto|snareoff|snoff|crash ride"
+    r"\b(roll|flam|buzz|rimshot|rim shot|edge|(?!cow)\w*bell|cup|semi|semiopen|half|halfopen"
+    r"|splash|china|muted?|brush|brushes|mallet|whisker|roto|snareoff|snoff|crash ride"
     r"|(foot|pedal|closed) open)\b|tom\b.*(stick|rim)\b|snare rim\b(?! click)"
 )
 
