@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from rtdrums.dsp.offset import without_offset
 from rtdrums.engines.controls import Controls
 from rtdrums.engines.default.close_microphones import CloseMicrophones
-from rtdrums.engines.default.knn_engine import KnnEngine
 from rtdrums.engines.default.model import load_model
+from rtdrums.engines.default.playing_engine import PlayingEngine
+from rtdrums.engines.default.take_engines import PlayedTake, ReviewedTake
 from rtdrums.engines.interface import RATE_RANGE_HZ, Engine, HitSink
 from rtdrums.engines.kit import Kit
 from rtdrums.engines.listening import Listening
@@ -45,7 +46,11 @@ class Transcriber:
     columns of multichannel blocks, as in "1=kick,2=snare,3"; without it they are averaged.
     `on_refined` is called once for each hit, about 0.15 s later and from within `process` or
     `flush`, with the same time and drum family and a better articulation and velocity.
+    `on_reviewed` is called likewise, about 0.35 s after each stroke, with the reviewer's own list
+    of hits, which may add, drop or rename some. Unless `learn` is off, those teach the engine.
     """
+
+    _has_whole_take = False
 
     def __init__(
         self,
@@ -65,8 +70,19 @@ class Transcriber:
         settings = read_preset(preset, sensitivity, velocity_curve)
         self._microphones = () if channel is None else parse_microphones(channel)
         self._columns = np.array([microphone.channel - 1 for microphone in self._microphones])
-        self._engine = _new_engine(engine, rate_hz, settings, _read_kit(kit), self._microphones)
-        on_refined = _to_each(on_refined, on_reviewed)
+        self._engine = _new_engine(
+            engine,
+            rate_hz,
+            settings,
+            _read_kit(kit),
+            self._microphones,
+            learn,
+            self._has_whole_take,
+        )
+        if self._engine.reviews:
+            self._engine.on_reviewed = on_reviewed
+        else:
+            on_refined = _to_each(on_refined, on_reviewed)
         self._engine.on_refined = on_refined
         self._on_unrefined = None if self._engine.refines else on_refined
         self._takes_columns = engine == DEFAULT_ENGINE and bool(self._microphones)
@@ -88,7 +104,7 @@ class Transcriber:
         return self._reported(self._engine.flush())
 
     def reset(self) -> None:
-        """Forget the stream, and start again from time 0."""
+        """Forget the stream and what it taught, and start again from time 0."""
         self._engine.reset()
 
     def _wanted_channels(self, samples: np.ndarray) -> np.ndarray:
@@ -110,12 +126,18 @@ class Transcriber:
         return hits
 
 
+class _TakeTranscriber(Transcriber):
+    """For a file, whose hits may wait for later ones. They all go to `on_reviewed`."""
+
+    _has_whole_take = True
+
+
 def _to_each(first: HitSink | None, second: HitSink | None) -> HitSink | None:
     return (lambda hit: (first(hit), second(hit))) if first and second else first or second
 
 
 def controls_of(transcriber: Transcriber) -> Controls | None:
-    """None for a published method."""
+    """None for a published method, and for close microphones."""
     return transcriber._engine.controls
 
 
@@ -128,7 +150,13 @@ def _read_kit(path: str | Path | None) -> Kit | None:
 
 
 def _new_engine(
-    name: str, rate_hz: int, preset: Preset, kit: Kit | None, microphones: tuple[Microphone, ...]
+    name: str,
+    rate_hz: int,
+    preset: Preset,
+    kit: Kit | None,
+    microphones: tuple[Microphone, ...],
+    learn: bool,
+    has_whole_take: bool,
 ) -> Engine:
     if name != DEFAULT_ENGINE:
         from rtdrums.engines.published import new_method
@@ -140,10 +168,18 @@ def _new_engine(
             )
         return new_method(name, rate_hz, preset, kit)
     model = load_model()
-    classes = classes_of_kit(kit, preset.decision) if kit else model.classes[preset.decision]
+    classes = (
+        classes_of_kit(kit, preset.decision)
+        if kit and kit.sounds
+        else model.classes[preset.decision]
+    )
     if any(microphone.close_to for microphone in microphones):
         return CloseMicrophones(rate_hz, model, classes, preset, microphones)
-    return KnnEngine(rate_hz, model.weights, classes, preset, max(len(microphones), 1))
+    parts = (rate_hz, model.weights, classes, preset, max(len(microphones), 1), kit)
+    if has_whole_take and preset.decision == "accurate":
+        return ReviewedTake(*parts)
+    playing = PlayingEngine(*parts, learn)
+    return PlayedTake(playing, preset) if has_whole_take else playing
 
 
 def new_transcriber(
@@ -166,8 +202,9 @@ def transcribe(
     channel: str | int | None = None,
     learn: bool = True,
 ) -> list[Hit]:
-    """The hits in an audio or video file, in time order, with refined drums and velocities.
+    """The hits in an audio or video file, in time order.
 
+    With "accurate" they are the reviewer's, and otherwise the notes that playing would have sent.
     The options are those of `Transcriber`. An unreadable file raises `RtdrumsError`.
     """
     listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, learn)
@@ -175,7 +212,7 @@ def transcribe(
 
 
 def stream_hits(path: str | Path, listening: Listening) -> Iterator[Hit]:
-    """The refined hits in time order, in memory that does not grow with the file."""
+    """The hits in time order, in memory that does not grow with the file."""
     with open_audio(path) as audio:
         yield from Stream(listening, audio.rate_hz).hits(wanted_blocks(audio, listening))
 
@@ -193,7 +230,9 @@ class Stream:
 
     def __init__(self, listening: Listening, rate_hz: int) -> None:
         self._waiting: list[Hit] = []
-        self._transcriber = new_transcriber(listening, rate_hz, on_refined=self._waiting.append)
+        self._transcriber = _TakeTranscriber(
+            rate_hz, on_reviewed=self._waiting.append, **asdict(listening)
+        )
         self.latency_ms = self._transcriber.latency_ms
 
     def hits(self, blocks: Iterable[Samples]) -> Iterator[Hit]:

@@ -18,12 +18,16 @@ from rtdrums.dsp.compiling import FAST_MATH
 from rtdrums.dsp.dense import apply_dense
 from rtdrums.dsp.filterbank import new_filterbanks, resonate
 from rtdrums.engines.default.encoder import new_encoder
+from rtdrums.engines.default.knn_engine import KnnEngine
 from rtdrums.engines.default.layout import HEADS
 from rtdrums.engines.default.model import SHIPPED_MODEL, load_model
+from rtdrums.engines.default.reviewer import StreamReviewer
+from rtdrums.engines.preset import Preset
 from rtdrums.formats.audio.reader import read_mono
 
 RATE_HZ, BLOCK_FRAMES = 48000, 128
-RUNS, SILENCE_S = 5, 600
+# The playing is long enough to fill the learner's memory.
+RUNS, PLAYING_S, SILENCE_S = 3, 150, 600
 # Packed multiply-adds, on x86 and on ARM.
 VECTOR_INSTRUCTION = re.compile(r"v?(fn?m(add|sub)\d+|mul)ps\b|fml[as]\S*\s+v\d")
 
@@ -32,6 +36,35 @@ def share_of_a_core(engine: rtdrums.Transcriber, audio: Floats) -> float:
     started_s = time.process_time()
     for start in range(0, len(audio), BLOCK_FRAMES):
         engine.process(audio[start : start + BLOCK_FRAMES])
+    return (time.process_time() - started_s) * RATE_HZ / len(audio)
+
+
+def block_costs(preset: str, audio: Floats) -> tuple[float, np.ndarray]:
+    """The share of a core, and each block's share of its period.
+
+    Every run does the same work in a block, so the least of its times leaves out other programs.
+    """
+    engine = rtdrums.Transcriber(RATE_HZ, preset, on_refined=id, on_reviewed=id)
+    blocks = audio[: len(audio) - len(audio) % BLOCK_FRAMES].reshape(-1, BLOCK_FRAMES)
+    costs_ns, shares = np.zeros((RUNS, len(blocks))), []
+    for run in range(RUNS):
+        engine.reset()
+        started_s = time.process_time()
+        for number, block in enumerate(blocks):
+            started_ns = time.perf_counter_ns()
+            engine.process(block)
+            costs_ns[run, number] = time.perf_counter_ns() - started_ns
+        shares.append((time.process_time() - started_s) * RATE_HZ / blocks.size)
+    return float(np.median(shares)), costs_ns.min(axis=0) * 1e-9 * RATE_HZ / BLOCK_FRAMES
+
+
+def share_of_both_networks(audio: Floats) -> float:
+    """The live path and the reviewer alone, in long blocks."""
+    model = load_model()
+    live = KnnEngine(RATE_HZ, model.weights, model.classes["live"], Preset())
+    reviewer, started_s = StreamReviewer(RATE_HZ), time.process_time()
+    live.process(audio)
+    reviewer.process(audio)
     return (time.process_time() - started_s) * RATE_HZ / len(audio)
 
 
@@ -57,10 +90,16 @@ def main() -> None:
         "recording", type=Path, nargs="?", default=SHIPPED_MODEL.with_name("demo.flac")
     )
     audio = soxr.resample(*read_mono(parser.parse_args().recording), RATE_HZ)
+    audio = np.resize(audio, PLAYING_S * RATE_HZ)
+    print(f"Both networks: {share_of_both_networks(audio):.2%} of a core")
     for preset in HEADS:
-        engine = rtdrums.Transcriber(RATE_HZ, preset)
-        share = np.median([share_of_a_core(engine, audio) for _ in range(RUNS)])
-        print(f"{preset}: {share:.2%} of a core")
+        share, of_period = block_costs(preset, audio)
+        print(
+            f"{preset}: {share:.2%} of a core; 99.9% of blocks within "
+            f"{np.quantile(of_period, 0.999):.1%} of a period, and all within {of_period.max():.1%}"
+        )
+    engine = rtdrums.Transcriber(RATE_HZ)
+    engine.process(audio)
     silence = np.zeros(SILENCE_S * RATE_HZ, np.float32)
     print(f"{SILENCE_S} s of silence after that: {share_of_a_core(engine, silence):.2%} of a core")
     count_vector_instructions()

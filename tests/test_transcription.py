@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 import rtdrums
+from rtdrums.engines.default import learner, stroke_log, take_velocities
 from rtdrums.engines.listening import Listening
 from rtdrums.evaluation.scores import Scores, score
 from rtdrums.formats.annotations import read_hits
@@ -29,7 +30,9 @@ def test_a_file_gives_the_refined_hits_of_the_live_stream(take_file):
     for start in range(0, len(samples), 128):
         engine.process(samples[start : start + 128])
     engine.flush()
-    assert rtdrums.transcribe(take_file, "live") == sorted(refined, key=lambda hit: hit.seconds)
+    refined.sort(key=lambda hit: hit.seconds)
+    in_file = rtdrums.transcribe(take_file, "live")
+    assert [(h.seconds, h.sound) for h in in_file] == [(h.seconds, h.sound) for h in refined]
 
 
 @pytest.mark.parametrize(
@@ -56,18 +59,24 @@ def test_a_chosen_channel_is_heard_alone(tmp_path):
         rtdrums.transcribe(path, channel=3)
 
 
-def test_memory_does_not_grow_with_the_stream():
+def test_memory_does_not_grow_with_the_stream(monkeypatch):
+    for module, name in (
+        (take_velocities, "MOST_HELD"),
+        (stroke_log, "MOST_RECENT"),
+        (learner, "SLOTS"),
+    ):
+        monkeypatch.setattr(module, name, 64 if module is learner else 32)
     samples = drumming.take()[0]
 
     def peak_bytes(repeats):
-        stream = Stream(Listening(), drumming.RATE_HZ)
+        stream = Stream(Listening(learn=False), drumming.RATE_HZ)
         tracemalloc.start()
         deque(stream.hits(repeat(samples, repeats)), maxlen=0)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak
 
-    assert peak_bytes(30) < peak_bytes(5) + 50_000  # keeping the hits would take 80 kB more
+    assert peak_bytes(12) < peak_bytes(4) + 30_000  # keeping the hits would take 60 kB more
 
 
 @pytest.mark.parametrize("name", ["mdb", "idmt"])

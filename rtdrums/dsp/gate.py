@@ -31,8 +31,7 @@ GATE = np.dtype(
         ("onsets", "i8", (ZONE_COUNT,)),
         ("usual_deviation", "f4", (BANDS,)),
         ("novelty", "f4", (BANDS,)),
-        ("usual_hfc", "f4"),
-        ("step", "f4"),
+        *((name, "f4") for name in ("usual_hfc", "step", "confirming", "sufficient")),
     ]
 )
 
@@ -40,6 +39,7 @@ GATE = np.dtype(
 def new_gate(hop_ms: float) -> Record:
     gate = new_record(GATE)
     gate.step = 1 - math.exp(-hop_ms / FOLLOWER_MS)
+    gate.confirming, gate.sufficient = CONFIRMING_NOVELTY, SUFFICIENT_NOVELTY
     return gate
 
 
@@ -58,7 +58,7 @@ def update_gate(gate: Record, spectrum: Record) -> None:
 
     for zone in range(ZONE_COUNT):
         novelty = gate.novelty[ZONE_BANDS[zone, 0] : ZONE_BANDS[zone, 1]].mean()
-        onset = novelty > (CONFIRMING_NOVELTY if hfc_onset else SUFFICIENT_NOVELTY)
+        onset = novelty > (gate.confirming if hfc_onset else gate.sufficient)
         gate.onsets[zone] = ((gate.onsets[zone] << 1) | onset) & ((1 << HISTORY_HOPS) - 1)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import soxr
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.default.model import Sound
+from rtdrums.engines.default.model import Sound, sound_of
 from rtdrums.engines.kit import KIT_RATE_HZ, PlayedStroke
 from rtdrums.engines.preset import Preset
 from rtdrums.hits import Hit
@@ -120,19 +120,14 @@ def corrected(hits: Iterable[Hit], corrections: Iterable[Correction]) -> list[Hi
     """A take's hits in time order, with the drummer's word for the strokes that they corrected."""
     kept = list(hits)
     for seconds, velocity, was, now in corrections:
-        gone = {_class_name(sound) for sound in (*was, now) if sound}
+        gone = {sound.class_name for sound in (*was, now) if sound}
         replaced = [
             hit
             for hit in kept
-            if abs(hit.seconds - seconds) < SAME_STROKE_S
-            and _class_name(Sound(hit.drum, hit.variant, hit.own_note)) in gone
+            if abs(hit.seconds - seconds) < SAME_STROKE_S and sound_of(hit).class_name in gone
         ]
         kept = [hit for hit in kept if hit not in replaced]
         if now:
             hit = replaced[0] if replaced else Hit(seconds, now.drum, velocity)
             kept.append(replace(hit, confidence=1.0, **now._asdict()))
     return sorted(kept, key=lambda hit: hit.seconds)
-
-
-def _class_name(sound: Sound) -> str:
-    return sound.drum.family if sound.own_note is None else sound.variant

@@ -22,6 +22,9 @@ class Engine(ABC):
     #: An engine that revises its hits says so here, and passes each to `on_refined` once.
     refines = False
     on_refined: HitSink | None = None
+    #: An engine that goes over the stream again says so here, and passes its findings on.
+    reviews = False
+    on_reviewed: HitSink | None = None
     #: An engine that can be corrected and adjusted while it plays has these.
     controls: "Controls | None" = None
 

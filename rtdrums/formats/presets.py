@@ -1,11 +1,16 @@
 """Reads engine presets."""
 
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 
 from rtdrums.engines.default.layout import HEADS
-from rtdrums.engines.preset import NORMAL_SENSITIVITY, Preset
+from rtdrums.engines.preset import (
+    NORMAL_SENSITIVITY,
+    SENSITIVITY_RANGE,
+    VELOCITY_CURVE_RANGE,
+    Preset,
+    in_range,
+)
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.formats.settings import (
     PRESETS_FOLDER,
@@ -15,8 +20,9 @@ from rtdrums.formats.settings import (
 )
 from rtdrums.hits import FAMILIES, sound_named
 
+__all__ = ["SENSITIVITY_RANGE", "VELOCITY_CURVE_RANGE", "in_range", "read_preset"]
+
 PRESET_VERSION = 1
-SENSITIVITY_RANGE, VELOCITY_CURVE_RANGE = (0, 1), (0.1, 10)
 
 
 def read_preset(
@@ -58,10 +64,3 @@ def _read(name_or_path: str | Path) -> Preset:
         in_range(f"{path}: velocity_curve", table.get("velocity_curve", 1), VELOCITY_CURVE_RANGE),
         _for_each_drum(path, table, "drum_velocity_curve", VELOCITY_CURVE_RANGE),
     )
-
-
-def in_range(name: str, value: object, limits: tuple[float, float]) -> float:
-    low, high = limits
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        raise RtdrumsError(f"{name} is {value!r}. Give a number from {low} to {high}.")
-    return float(value)

@@ -1,5 +1,7 @@
 """The audio thread's loop: filter, gate, encode, vote."""
 
+import math
+
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats, Record
@@ -15,10 +17,13 @@ from rtdrums.dsp.gate import GATE, is_open, new_gate, update_gate
 from rtdrums.engines.default.encoder import ENCODER, encode, new_encoder
 from rtdrums.engines.default.layout import ACTIVATIONS
 from rtdrums.engines.default.neighbours import NEIGHBOURHOOD, project, vote
+from rtdrums.engines.default.own_neighbours import OWN_NEIGHBOURS, learnt_logit, set_point
 
-HISTORY_HOPS = 64
+# Long enough that a stroke's hops are still there when it has been reviewed.
+HISTORY_HOPS = 192
 GATE_HOPS = 8
 NEVER = 2**62
+WHOLE_VOTE_LOGITS = 2.0
 # A drum that was heard alone this lately is in use. Strokes nearer than TOGETHER_MS are not alone.
 IN_USE_MS, TOGETHER_MS = 3000.0, 35.0
 SETTLED_MS = 50.0  # by when any stroke that came with one has been found
@@ -28,6 +33,7 @@ LISTENER = np.dtype(
         ("encoder", ENCODER),
         ("history", "f4", (HISTORY_HOPS, ACTIVATIONS)),
         ("peak_history_db", "f4", (HISTORY_HOPS,)),
+        ("own", OWN_NEIGHBOURS),
         ("spectrum", SPECTRUM),
         ("features", FEATURE_STATE),
         ("gate", GATE),
@@ -104,9 +110,10 @@ def _end_hop(listener: Record, banks: np.ndarray, triggers: np.ndarray) -> int:
     update_features(listener.features, listener.spectrum.level_db)
     encode(listener.encoder, listener.features.values)
     _remember(listener)
+    set_point(listener.own, listener.encoder.activations, listener.own.query)
     fired = 0
     for index in range(len(triggers)):
-        fired |= _fires(triggers[index], listener) << index
+        fired |= _fires(triggers[index], index, listener) << index
     _note_lone_strokes(triggers, listener.hops * listener.hop_ms, listener.hop_ms)
     return fired
 
@@ -132,7 +139,20 @@ def _remember(listener: Record) -> None:
 
 
 @kernel
-def _fires(trigger: Record, listener: Record) -> bool:
+def _confidence(trigger: Record, index: int, listener: Record, logit_bias: float) -> float:
+    """The more the kit's own neighbours have to say, the more of the vote they take over."""
+    activations = listener.encoder.activations
+    shipped_logit = project(trigger.neighbourhood.projection[0], activations)
+    logit = learnt_logit(listener.own, index, listener.own.query, shipped_logit)
+    own_share = min(abs(logit - shipped_logit) / WHOLE_VOTE_LOGITS, 1.0)
+    confidence = own_share / (1 + math.exp(-logit - logit_bias))
+    if own_share < 1:
+        confidence += (1 - own_share) * vote(trigger.neighbourhood, activations, logit + logit_bias)
+    return confidence
+
+
+@kernel
+def _fires(trigger: Record, index: int, listener: Record) -> bool:
     stage_ms = listener.hops * listener.hop_ms - trigger.wait_ms
     wait_hops = int(trigger.wait_ms / listener.hop_ms)
     rested = stage_ms - trigger.attack_ms >= trigger.rest_ms
@@ -145,7 +165,7 @@ def _fires(trigger: Record, listener: Record) -> bool:
         logit_bias += trigger.in_use_bias
     elif stage_ms > IN_USE_MS:
         logit_bias += trigger.idle_bias
-    confidence = vote(trigger.neighbourhood, activations, logit_bias)
+    confidence = _confidence(trigger, index, listener, logit_bias)
     if confidence <= 0.5:
         return False
     age_ms = max(project(trigger.age_weights, activations), 0)

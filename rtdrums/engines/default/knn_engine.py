@@ -1,20 +1,23 @@
-"""The default engine: feeds the hop kernel, and turns what it fires into hits."""
+"""The live path: feeds the hop kernel, and turns what it fires into hits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats, Record
+from rtdrums.dsp.attack import AttackTimer
 from rtdrums.dsp.compiling import new_records, specialised
 from rtdrums.dsp.filterbank import hop_frames_at, new_filterbanks
 from rtdrums.engines.default.hop import HISTORY_HOPS, NEVER, TRIGGER, listen, new_listener
-from rtdrums.engines.default.model import DrumClass, wait_ms_of
+from rtdrums.engines.default.model import DrumClass, Sound, wait_ms_of
 from rtdrums.engines.default.neighbours import set_neighbours
-from rtdrums.engines.default.velocity import VelocityScale
+from rtdrums.engines.default.own_neighbours import set_up_own_neighbours
+from rtdrums.engines.default.velocity import Force, VelocityScale
 from rtdrums.engines.interface import Engine
-from rtdrums.engines.preset import NORMAL_SENSITIVITY, Preset
+from rtdrums.engines.preset import Preset
 from rtdrums.hits import Hit
 
 LATENCY_MS = {"fastest": 6.0, "live": 10.0, "accurate": 30.0}
@@ -27,7 +30,6 @@ REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
 # Logits while a drum is in use and while it is idle. They settle whether a hi-hat or a cymbal is
 # hidden under a kick or a snare, which the sound alone often cannot.
 HABIT_BIASES = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
-LOGITS_PER_SENSITIVITY = 6.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 130.0)
 WAIT_HOP_MS = 1000 * hop_frames_at(44100) / 44100
@@ -41,12 +43,23 @@ class _Sighting:
     attack_ms: float
     confidence: float
     due_hop: int
+    sound: Sound | None  # where the drummer has named a stroke like it
+
+
+class SecondLook(NamedTuple):
+    drum_class: int
+    sent: Hit
+    refined: Hit
+    force: Force
 
 
 class KnnEngine(Engine):
     """Blocks are (frames,) for one microphone, or (frames, microphones)."""
 
     refines = True
+    on_second_look: Callable[[SecondLook], object] | None = None
+    #: Asked, as a class fires, whether the drummer has said which of its sounds this is.
+    corrected_sound: Callable[[int], Sound | None] | None = None
 
     def __init__(
         self,
@@ -57,13 +70,14 @@ class KnnEngine(Engine):
         microphones: int = 1,
     ) -> None:
         self.latency_ms = LATENCY_MS[preset.decision]
-        self._rate_hz, self._weights, self._classes, self._preset = (
-            rate_hz,
-            weights,
-            classes,
-            preset,
-        )
-        self._hop_ms = 1000 * hop_frames_at(rate_hz) / rate_hz
+        self._rate_hz, self._weights, self._classes = rate_hz, weights, classes
+        self._preset, self._hop_frames = preset, hop_frames_at(rate_hz)
+        self.hop_ms = 1000 * self._hop_frames / rate_hz
+        # The encoder counts its wait in hops, which are shorter at 48 kHz than at 44.1 kHz.
+        self.wait_ms = wait_ms_of(preset.decision) * self.hop_ms / WAIT_HOP_MS
+        self.decision = preset.decision
+        self.directions = np.array([c.neighbours.projection[0] for c in classes])
+        self._timer = AttackTimer(rate_hz, microphones)
         self._readouts = [np.vstack([c.velocity, c.level_db, c.sound_scores]) for c in classes]
         # Blocks are copied here, so that the kernel only ever meets one type of array.
         self._audio = np.zeros((microphones, CHUNK_FRAMES), np.float32)
@@ -72,6 +86,7 @@ class KnnEngine(Engine):
 
     def reset(self) -> None:
         listener = new_listener(self._rate_hz, self._weights)
+        set_up_own_neighbours(listener.own, len(self._classes), self._preset.decision)
         triggers = new_records(TRIGGER, len(self._classes))
         for trigger, drum_class in zip(triggers, self._classes, strict=True):
             self._arm(trigger, drum_class)
@@ -79,36 +94,39 @@ class KnnEngine(Engine):
         listeners = np.asarray(listener.base)
         self._state = (listeners, np.asarray(banks), np.asarray(triggers))
         # Views of the kernel's state, made once because looking up a field is slow.
-        self._history, self._peaks_db = listener.history, listener.peak_history_db
+        self.history, self._peaks_db = listener.history, listener.peak_history_db
+        self.own_neighbours = listeners["own"]
+        self.first_unit = int(listener.own.first_unit)
         self._hops, self._wake_at_hop = listeners["hops"], listeners["wake_at_hop"]
         self._attacks_ms = np.asarray(triggers.attack_ms)
         self._confidences = np.asarray(triggers.confidence)
-        self._sightings: dict[int, _Sighting] = {}
-        self._scales = [
-            [
-                VelocityScale(self._preset.velocity_curve, measured)
-                for measured in drum_class.level_ranges or [None] * len(drum_class.sounds)
-            ]
-            for drum_class in self._classes
-        ]
-        self._biases, self._preset_biases = (
-            np.asarray(triggers.logit_bias),
-            np.array(triggers.logit_bias),
-        )
+        self._biases = np.asarray(triggers.logit_bias)
+        self._scales: dict[Sound, VelocityScale] = {}
         self._extra_biases = (0.0, 0.0)
-        self._frames, self._end_ms = 0, math.inf
+        self.set_preset(self._preset)
+        self.skip_to(0)
 
     def _arm(self, trigger: Record, drum_class: DrumClass) -> None:
         set_neighbours(trigger.neighbourhood, drum_class.neighbours)
         trigger.age_weights[:], trigger.zone = drum_class.age_ms, drum_class.zone
-        sensitivity = self._preset.sensitivity_of(drum_class.name)
-        trigger.logit_bias = LOGITS_PER_SENSITIVITY * (sensitivity - NORMAL_SENSITIVITY)
-        # The encoder counts its wait in hops, which are shorter at 48 kHz than at 44.1 kHz.
-        trigger.wait_ms = wait_ms_of(self._preset.decision) * self._hop_ms / WAIT_HOP_MS
-        trigger.give_up_ms = GIVE_UP_MS[self._preset.decision]
+        trigger.wait_ms, trigger.give_up_ms = self.wait_ms, GIVE_UP_MS[self._preset.decision]
         trigger.rest_ms = REST_MS.get(drum_class.name, HAND_REST_MS)
         trigger.in_use_bias, trigger.idle_bias = HABIT_BIASES.get(drum_class.name, (0, 0))
-        trigger.attack_ms = trigger.alone_ms = -1e6
+        trigger.alone_ms = -1e6
+
+    def skip_to(self, frames: int) -> None:
+        """Drop the strokes in hand, and give the next frame this number."""
+        self._frames, self._end_ms = frames, math.inf
+        self._hops[0], self._state[0]["frames_in_hop"] = divmod(frames, self._hop_frames)
+        self._sightings: dict[int, tuple[_Sighting, Hit]] = {}
+        self._attacks_ms[:], self._wake_at_hop[0] = -1e6, NEVER
+        self._timer.reset(frames)
+
+    def set_preset(self, preset: Preset) -> None:
+        """Take other sensitivities and velocity curves."""
+        self._preset = preset
+        self._preset_biases = np.array([preset.logit_bias_of(c.name) for c in self._classes])
+        self._apply_biases()
 
     def process(self, block: Floats) -> list[Hit]:
         hits: list[Hit] = []
@@ -116,6 +134,7 @@ class KnnEngine(Engine):
             chunk = block[start : start + CHUNK_FRAMES]
             self._audio[:, : len(chunk)] = chunk.T
             self._frames += len(chunk)
+            self._timer.hear(self._audio, len(chunk))
             hits += self._listen(len(chunk))
         return hits
 
@@ -123,8 +142,12 @@ class KnnEngine(Engine):
         """Make classes readier to fire than the preset does, by some logits, until told again."""
         if (first_class, other_classes) != self._extra_biases:
             self._extra_biases = (first_class, other_classes)
-            self._biases[:] = self._preset_biases + other_classes
-            self._biases[0] = self._preset_biases[0] + first_class
+            self._apply_biases()
+
+    def _apply_biases(self) -> None:
+        first_class, other_classes = self._extra_biases
+        self._biases[:] = self._preset_biases + other_classes
+        self._biases[:1] = self._preset_biases[:1] + first_class
 
     def drain(self) -> list[Hit]:
         """End the stream, and let its last strokes be decided as if silence followed."""
@@ -146,46 +169,60 @@ class KnnEngine(Engine):
         position, fired = self._kernel(*self._state, self._audio, 0, frames)
         while fired >= 0:
             hop = int(self._hops[0])
-            for index, sighting in list(self._sightings.items()):
+            for index, (sighting, _) in list(self._sightings.items()):
                 if sighting.due_hop <= hop and not fired >> index & 1:
                     self._look_again(index, math.inf)
             for index in range(len(self._classes)):
                 # The cut at the end of a stream can sound like an attack.
-                if fired >> index & 1 and self._attacks_ms[index] < self._end_ms - self._hop_ms:
+                if fired >> index & 1 and self._attacks_ms[index] < self._end_ms - self.hop_ms:
                     hits.append(self._sight(index, hop))
-            self._wake_at_hop[0] = min((s.due_hop for s in self._sightings.values()), default=NEVER)
+            self._wake_at_hop[0] = min(
+                (sighting.due_hop for sighting, _ in self._sightings.values()), default=NEVER
+            )
             position, fired = self._kernel(*self._state, self._audio, position, frames)
         return hits
 
     def _sight(self, index: int, hop: int) -> Hit:
-        attack_ms = max(float(self._attacks_ms[index]), 0)
+        guess_ms = max(float(self._attacks_ms[index]), 0)
+        attack_ms = self._timer.refine(guess_ms, hop * self._hop_frames, self._classes[index].name)
         if index in self._sightings:
             self._look_again(index, attack_ms)
         # The extra wait lets the class's next stroke be found first, and so be left out.
-        due_hop = math.ceil((attack_ms + SECOND_LOOK_MS[1] + self.latency_ms) / self._hop_ms)
-        sighting = self._sightings[index] = _Sighting(attack_ms, self._confidences[index], due_hop)
-        return self._describe(index, sighting, hop, hop, final=False)
+        due_hop = math.ceil((attack_ms + SECOND_LOOK_MS[1] + self.latency_ms) / self.hop_ms)
+        sound = self.corrected_sound(index) if self.corrected_sound else None
+        sighting = _Sighting(attack_ms, float(self._confidences[index]), due_hop, sound)
+        hit, _ = self._describe(index, sighting, hop, hop, final=False)
+        self._sightings[index] = (sighting, hit)
+        return hit
 
     def _look_again(self, index: int, until_ms: float) -> None:
-        sighting, hop = self._sightings.pop(index), int(self._hops[0])
-        last = min(int(min(sighting.attack_ms + SECOND_LOOK_MS[1], until_ms) / self._hop_ms), hop)
-        first = min(math.ceil((sighting.attack_ms + SECOND_LOOK_MS[0]) / self._hop_ms), last)
-        hit = self._describe(index, sighting, first, last, final=True)
+        (sighting, sent), hop = self._sightings.pop(index), int(self._hops[0])
+        last = min(int(min(sighting.attack_ms + SECOND_LOOK_MS[1], until_ms) / self.hop_ms), hop)
+        first = min(math.ceil((sighting.attack_ms + SECOND_LOOK_MS[0]) / self.hop_ms), last)
+        hit, force = self._describe(index, sighting, first, last, final=True)
+        if self.on_second_look:
+            self.on_second_look(SecondLook(index, sent, hit, force))
         if self.on_refined:
             self.on_refined(hit)
 
-    def _describe(self, index: int, sighting: _Sighting, first: int, last: int, final: bool) -> Hit:
+    def _describe(
+        self, index: int, sighting: _Sighting, first: int, last: int, final: bool
+    ) -> tuple[Hit, Force]:
         """Read the stroke's sound and force from the mean of a run of hops."""
         rows = [hop % HISTORY_HOPS for hop in range(last, first - 1, -3)]
-        readings = self._history[rows] @ self._readouts[index].T
+        readings = self.history[rows] @ self._readouts[index].T
         readings[:, 1] += self._peaks_db[rows]
         guess, level_db = (readings[:, :2].sum(axis=0) / len(rows)).tolist()
         # An open hi-hat or a crash shows in how it rings on, so the latest hops name the sound.
         scores = readings[: len(rows) // 3 + 1, 2:].sum(axis=0).tolist()
-        choice = scores.index(max(scores))
-        scale = self._scales[index][choice]
+        drum_class = self._classes[index]
+        sound = sighting.sound or drum_class.sounds[scores.index(max(scores))]
+        measured = dict(zip(drum_class.sounds, drum_class.level_ranges, strict=False)).get(sound)
+        if (scale := self._scales.get(sound)) is None:
+            scale = self._scales[sound] = VelocityScale(measured)
         if final:
             scale.learn(guess, level_db)
-        drum, variant, own_note = self._classes[index].sounds[choice]
-        velocity, confidence = scale.velocity(guess, level_db), float(sighting.confidence)
-        return Hit(sighting.attack_ms / 1000, drum, velocity, confidence, variant, own_note)
+        velocity = scale.velocity(guess, level_db, self._preset.velocity_curve_of(drum_class.name))
+        seconds = sighting.attack_ms / 1000
+        hit = Hit(seconds, sound.drum, velocity, sighting.confidence, sound.variant, sound.own_note)
+        return hit, Force(guess, level_db, measured)

@@ -13,7 +13,7 @@ from rtdrums.engines.default import layout
 from rtdrums.engines.default.encoder import LAYERS
 from rtdrums.engines.default.neighbours import Neighbours
 from rtdrums.errors import RtdrumsError
-from rtdrums.hits import FAMILIES, TOM_VARIANTS, Drum
+from rtdrums.hits import FAMILIES, TOM_VARIANTS, Drum, Hit
 
 MODEL_VERSION = 1
 SHIPPED_MODEL = Path(__file__).parents[2] / "assets" / "model.npz"
@@ -30,6 +30,18 @@ class Sound(NamedTuple):
     drum: Drum
     variant: str = ""
     own_note: int | None = None
+
+    @property
+    def name(self) -> str:
+        return Hit(0, self.drum, variant=self.variant).sound
+
+    @property
+    def class_name(self) -> str:
+        return self.drum.family if self.own_note is None else self.variant
+
+
+def sound_of(hit: Hit) -> Sound:
+    return Sound(hit.drum, hit.variant, hit.own_note)
 
 
 class LevelRange(NamedTuple):

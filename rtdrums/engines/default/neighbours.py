@@ -58,9 +58,8 @@ def project(weights: Floats, activations: Floats) -> np.float32:
 
 
 @kernel
-def vote(hood: Record, activations: Floats, logit_bias: float) -> float:
-    """The share of hits among the nearest neighbours, `logit_bias` along the first axis."""
-    place = project(hood.projection[0], activations) + logit_bias
+def vote(hood: Record, activations: Floats, place: float) -> float:
+    """The share of hits among the nearest neighbours of a hop at `place` on the first axis."""
     if place < HOPELESS:
         return 0.0
     hood.query[0] = place

@@ -24,4 +24,4 @@ def test_the_pruned_search_agrees_with_brute_force(count):
         query[0] = max(query[0], -2.9)
         nearest = np.argsort(np.linalg.norm(points - query, axis=1))[:NEAREST]
         activations = np.pad(query, (0, ACTIVATIONS - AXES)).astype(np.float32)
-        assert vote(hood, activations, 0.0) == pytest.approx(is_hit[nearest].mean())
+        assert vote(hood, activations, query[0]) == pytest.approx(is_hit[nearest].mean())

@@ -1,0 +1,148 @@
+"""The default engine on a stream: it reviews each stroke soon after, and learns the kit from it."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.default.corrections import Precedent, Precedents
+from rtdrums.engines.default.kit_strokes import KeptStrokes, strokes_by_sound
+from rtdrums.engines.default.learner import example_at, is_in_history, is_sure
+from rtdrums.engines.default.model import DrumClass, LevelRange
+from rtdrums.engines.default.playing_controls import PlayingControls, Said
+from rtdrums.engines.default.recent_audio import RecentAudio
+from rtdrums.engines.default.reviewed_engine import ReviewedEngine
+from rtdrums.engines.default.reviewer import StreamReviewer
+from rtdrums.engines.default.stroke_log import StrokeLog
+from rtdrums.engines.default.velocity import Force, VelocityScale
+from rtdrums.engines.default.verdicts import SAME_ATTACK_S, Verdict
+from rtdrums.engines.kit import Kit
+from rtdrums.engines.preset import Preset
+from rtdrums.hits import Hit
+
+# An instant that got no note is shown and remembered if it came this near to being a stroke.
+NOTEWORTHY_LOGIT = -1.5
+REVISED_IN_A_STEP = 3
+
+
+class PlayingEngine(ReviewedEngine):
+    """The reviewer has every other step, and the steps between do one short chore each."""
+
+    step_hops = 2
+    controls: PlayingControls
+
+    def __init__(
+        self,
+        rate_hz: int,
+        weights: dict[str, Floats],
+        classes: Sequence[DrumClass],
+        preset: Preset,
+        microphones: int = 1,
+        kit: Kit | None = None,
+        learn: bool = True,
+    ) -> None:
+        kit, reviewer = kit or Kit(()), StreamReviewer(rate_hz)
+        super().__init__(rate_hz, weights, classes, preset, microphones, kit, reviewer, learn)
+        self._audio = RecentAudio(rate_hz, 2 * self._step_frames)
+        self._kit_strokes = strokes_by_sound(kit)
+        self._log = StrokeLog({})
+        self.controls = PlayingControls(classes, preset, kit, self._audio, self._skip_to)
+        self.reset()
+
+    def reset(self) -> None:
+        super().reset()
+        self._log, self._kept = (
+            StrokeLog(self._kit_strokes, self._log.next_number),
+            KeptStrokes(self._audio),
+        )
+        self._said: tuple[Said, ...] = ()
+        self._to_revise: deque[Verdict] = deque()
+        self._scales: dict[tuple[str, LevelRange | None], VelocityScale] = {}
+        self.controls.start(self._log, self._kept)
+
+    def _skip_to(self, frames: int) -> None:
+        super()._skip_to(frames)
+        self._to_judge: deque[Verdict] = deque()
+        self._unreviewed_from = self._audio.frames = frames - frames % self._step_frames
+        self.controls.reviewed_until_s = self._origin_s
+
+    def process(self, block: Floats) -> list[Hit]:
+        if self.controls.preset is not self._preset:
+            self._preset = self.controls.preset
+            self._live.set_preset(self._preset)
+        if self.controls.said is not self._said:
+            self._take_corrections(self.controls.said)
+        return super().process(block)
+
+    def _end_step(self, mono: Floats) -> None:
+        self._audio.write(self._frames - len(mono), mono)
+        if self._frames // self._step_frames % 2:
+            self._do_a_chore()
+            return
+        self._to_judge += self._review(self._audio.since(self._unreviewed_from))
+        self._unreviewed_from = self._frames
+        if not self._to_judge:
+            until_s = self._origin_s + self._reviewer.reviewed_until_s - SAME_ATTACK_S
+            self.controls.reviewed_until_s = max(until_s, self._origin_s)
+
+    def _end_stream(self, mono: Floats) -> None:
+        self._audio.write(self._frames - len(mono), mono)
+        self._to_judge += self._review_the_rest(self._audio.since(self._unreviewed_from))
+        while self._to_judge:
+            self._judge(self._to_judge.popleft())
+        self.controls.reviewed_until_s = self._frames / self._rate_hz
+
+    def _do_a_chore(self) -> None:
+        now_s = self._frames / self._rate_hz
+        if self._to_judge:
+            self._judge(self._to_judge.popleft())
+        elif not (self._learner.step() or self._kept.step(now_s)):
+            for _ in range(min(len(self._to_revise), REVISED_IN_A_STEP)):
+                self._revise(self._to_revise.popleft())
+        if old := self._log.pop_old(now_s):
+            self._learner.retire(old)
+
+    def _judge(self, verdict: Verdict) -> None:
+        belief = self._precedents.belief(verdict)
+        hits = {
+            index: replace(hit, velocity=self._velocity(index, hit, force))
+            for index, (hit, force) in self._struck(verdict, belief).items()
+        }
+        likeliest = belief.logits.index(max(belief.logits))
+        if verdict.looks or belief.logits[likeliest] > NOTEWORTHY_LOGIT:
+            guess = min(max(round(verdict.forces[likeliest].guess), 1), 127)
+            velocities = {index: hit.velocity for index, hit in hits.items()} or {likeliest: guess}
+            self._log.add(verdict, belief, velocities)
+            now_s = self._frames / self._rate_hz
+            if not self._has_ended and is_in_history(self._live, verdict, now_s):
+                self._learner.admit(verdict, example_at(self._live, verdict))
+                self._learner.teach(verdict, belief)
+            if self._learns and is_sure(belief):
+                self._kept.offer(verdict, belief)
+        if self.on_reviewed:
+            for hit in hits.values():
+                self.on_reviewed(hit)
+
+    def _velocity(self, index: int, hit: Hit, force: Force) -> int:
+        guess, level_db, measured = force
+        if (scale := self._scales.get((hit.sound, measured))) is None:
+            scale = self._scales[hit.sound, measured] = VelocityScale(measured)
+        scale.learn(guess, level_db)
+        curve = self._preset.velocity_curve_of(self._classes[index].name)
+        return scale.velocity(guess, level_db, curve)
+
+    def _take_corrections(self, said: tuple[Said, ...]) -> None:
+        """The corrected strokes change at once, and those like them in the next second or two."""
+        changed = [one.entry.verdict for one in set(said) ^ set(self._said)]
+        self._said = said
+        words = {one.entry.verdict: one.word for one in said}
+        new = [Precedent(verdict, word) for verdict, word in words.items()]
+        self._precedents = self.controls.precedents = Precedents(self._saved_precedents + new)
+        for verdict in sorted(changed, key=lambda verdict: verdict.seconds):
+            self._revise(verdict)
+        self._to_revise = deque(v for v in self._learner.verdicts() if v.forces)
+
+    def _revise(self, verdict: Verdict) -> None:
+        belief = self._precedents.belief(verdict)
+        self._learner.teach(verdict, belief)
+        self._log.revise(verdict, belief, self._precedents.word_on(verdict))
