@@ -51,8 +51,8 @@ def found_in(beat: Beat, start_s: float, sampler: Sampler | None) -> Found:
     if sampler:
         hits = transcribed([hit for hit in hits if hit.seconds < start_s + RENDERED_S], sampler)
     marked = mark_run(Run(hits=hits))
-    has_bar_lines = marked.bars is not None and has_right_bar_lines(
-        marked.bars, beat, hits, start_s
+    has_bar_lines = marked.played is not None and has_right_bar_lines(
+        marked.played, beat, hits, start_s
     )
     return Found(beat, (summarise(marked).tempo_bpm or 0) / beat.bpm, has_bar_lines)
 

@@ -65,12 +65,12 @@ def random_hits(count, from_s, until_s, seed):
 
 
 def judged(hits, click_bpm=None, **run):
-    """The summary of a run, and its sentences as one text."""
+    """The summary of a run, and its sentences."""
     if click_bpm:
         run["click"] = Click(click_bpm)
     run.setdefault("duration_s", hits[-1].seconds + 0.5 if hits else 10)
     summary = summarise(mark_run(Run(hits=hits, **run)))
-    return summary, " ".join(sentences(summary))
+    return summary, sentences(summary)
 
 
 def paces_while_playing(coach, hits, until_s=None, tick_s=0.25):

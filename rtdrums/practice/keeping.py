@@ -14,6 +14,7 @@ import numpy as np
 from rtdrums.formats.metre import Metre
 from rtdrums.hits import Hit
 from rtdrums.rhythm.bars import Bars, Counting
+from rtdrums.rhythm.evidence import has_beat
 from rtdrums.rhythm.feel import FEELS, with_feel, with_measured_swing
 from rtdrums.rhythm.grid import Feel, Grid
 from rtdrums.rhythm.stretches import best_reading
@@ -63,7 +64,7 @@ def fit_to_click(hits: Sequence[Hit], click: Grid, beats_per_bar: int) -> ClickF
     steady = _steadily_lagged(strokes, click, counting)
     steady_odds = steady.log_odds(seconds).sum()
     own = _own_bars(hits, click, counting)
-    if own and own.grid.explains(seconds):
+    if own and has_beat(own.grid, strokes, beats_per_bar):
         beats = np.unique(click.within_beats(seconds)[0])
         gain = own.grid.log_odds(seconds).sum() - steady_odds
         lags_s = _held_lags_s(own.grid, click, beats)
@@ -75,7 +76,8 @@ def fit_to_click(hits: Sequence[Hit], click: Grid, beats_per_bar: int) -> ClickF
         if lags_s is not None and gain > BENDING_GAIN * len(beats):
             moves_s = np.interp(np.arange(len(click.beats_s)), beats, lags_s)
             return ClickFit(Keeping.KEPT, _felt(click.beats_s + moves_s, strokes))
-    if steady_odds > CHANCE_LOG_ODDS + CHANCE_LOG_ODDS_A_STROKE * len(seconds):
+    is_on_lines = steady_odds > CHANCE_LOG_ODDS + CHANCE_LOG_ODDS_A_STROKE * len(seconds)
+    if is_on_lines or has_beat(steady, strokes, beats_per_bar):
         return ClickFit(Keeping.KEPT, steady)
     return ClickFit(without_beat(seconds), click)
 

@@ -15,6 +15,7 @@ from rtdrums.practice.marks import Mark, Verdict, mark_on_grid
 from rtdrums.practice.matching import REACH_S, LaidExercise
 from rtdrums.practice.runs import Marked, Run
 from rtdrums.rhythm.bars import Bars, Counting
+from rtdrums.rhythm.evidence import has_beat
 from rtdrums.rhythm.feel import with_feel
 from rtdrums.rhythm.grid import Grid
 from rtdrums.rhythm.strokes import Strokes
@@ -27,6 +28,8 @@ REACHING_S = 2.0
 # If this share of the strokes is this near to the exercise's notes, no other tempo is looked for.
 PLAIN_SHARE, PLAIN_S = 0.85, 0.025
 OTHER_TEMPO = 0.02
+# Even good playing may not show its beat beyond doubt in less time than this.
+SHORT_S = 6.0
 
 
 def mark_run(run: Run) -> Marked:
@@ -102,7 +105,9 @@ def _against_click(run: Run, hits: list[Hit]) -> Marked:
 
 def _without_click(run: Run, hits: list[Hit], counting: Counting) -> Marked:
     bars, seconds = find_bars(hits, counting), np.array([hit.seconds for hit in hits])
-    if bars is None or not bars.grid.explains(seconds):
+    if bars is None or not has_beat(bars.grid, Strokes.of(hits), bars.metre.beats_per_bar):
+        if bars and np.ptp(seconds) < SHORT_S:
+            return Marked(run, mark_on_grid(hits, None), "followed", Keeping.TOO_LITTLE, None, bars)
         return Marked(run, mark_on_grid(hits, None), "followed", without_beat(seconds))
     steady = steady_grid(hits, bars.grid, run.given_bpm) if run.given_bpm else None
     bars = replace(bars, grid=steady or bars.grid)

@@ -80,6 +80,7 @@ class Marked(NamedTuple):
     #: The bars that the marks count their beats in. None if no beat was found.
     bars: Bars | None = None
     #: The drummer's own beats and feel, which at another tempo are not those of `bars`.
+    #: With too little playing they are only the likeliest.
     played: Bars | None = None
 
     @property

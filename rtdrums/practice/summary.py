@@ -21,6 +21,8 @@ from rtdrums.rhythm.strokes import Strokes
 SUMMARY_VERSION = 1
 # A drum that is seldom heard may be a mishearing of another, and is not compared with the rest.
 FEWEST_FOR_LIMB, SMALLEST_SHARE_FOR_LIMB = 8, 0.05
+# A few late notes between the beats are not a swing.
+SMALLEST_SHARE_FOR_SWING = 0.12
 # With this many beats of notes left unplayed at its end, a run was given up.
 GIVEN_UP_BEATS = 2
 EXERCISE_VERDICTS = [verdict for verdict in Verdict if verdict is not Verdict.UNTIMED]
@@ -128,13 +130,15 @@ def _asked(marked: Marked, played: list[Mark]) -> dict[str, Any]:
 
 def _tempo(marked: Marked, played: list[Mark]) -> dict[str, Any]:
     bars, is_with_click = marked.bars, marked.reference == "click"
-    if is_with_click and marked.keeping is not Keeping.KEPT:
+    if bars is None or (is_with_click and marked.keeping is not Keeping.KEPT):
         bars, is_with_click = marked.played, False
         played = mark_on_grid([mark.hit for mark in played], bars.grid if bars else None)
     timed = [mark for mark in played if mark.offset_ms is not None]
     if not (bars and timed):
         return {}
     found: dict[str, Any] = {"tempo_bpm": played_tempo(bars.grid, timed).bpm}
+    if marked.keeping is Keeping.TOO_LITTLE:
+        return found
     if bars.tempo_changes and not is_with_click:
         found["tempos_bpm"] = tuple(bpm for _, bpm in bars.tempos())
     if parts := tempos_in_turn(bars.grid, timed):
@@ -153,16 +157,19 @@ def _tempo(marked: Marked, played: list[Mark]) -> dict[str, Any]:
 
 
 def _feel(marked: Marked, played: list[Mark]) -> dict[str, Any]:
-    if not (bars := marked.played):
+    if not (bars := marked.played) or marked.keeping is Keeping.TOO_LITTLE:
         return {}
+    if marked.run.exercise and marked.keeping is Keeping.KEPT:  # leave out grace notes and strays
+        played = [mark for mark in played if mark.note]
     swing = measured_swing(bars.grid, Strokes.of([mark.hit for mark in played]))
+    is_a_habit = swing and swing.pairs >= SMALLEST_SHARE_FOR_SWING * len(played)
     counted = marked.bars if marked.keeping is Keeping.KEPT and marked.bars else bars
     return {
         "metre": str(bars.metre),
         "downbeat_s": float(counted.grid.seconds_at(np.array([counted.downbeat]))[0]),
         "subdivision": bars.grid.feel.subdivision,
         "swing": swing.share if swing else bars.grid.feel.swing,
-        "swing_error": swing.error if swing else None,
+        "swing_error": swing.error if swing and is_a_habit else None,
     }
 
 
@@ -183,7 +190,7 @@ def _length(marked: Marked, played: list[Mark]) -> dict[str, Any]:
 
 def _score(marked: Marked, is_whole: bool) -> dict[str, Any]:
     """Playing that has left the click meets some notes by chance, and earns nothing for them."""
-    if not (marked.run.exercise and marked.marks):
+    if not (marked.run.exercise and marked.marks) or marked.keeping is Keeping.TOO_LITTLE:
         return {}
     is_judged = marked.keeping is Keeping.KEPT or marked.reference == "followed"
     score = score_of(marked.marks) if is_judged else Score(0, 0, 0)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rtdrums.engines.listening import Listening
+from rtdrums.errors import RtdrumsError
 from rtdrums.formats.audio.reader import Samples, open_audio
 from rtdrums.practice.runs import Run
 from rtdrums.transcriber import Stream, wanted_blocks
@@ -24,5 +25,10 @@ def run_of_take(path: Path, listening: Listening, asked: Run) -> Run:
                 yield block
 
         run.hits = list(Stream(listening, audio.rate_hz).hits(counted_blocks()))
+    if (downbeat_s := run.counting.downbeat_s) and downbeat_s > run.duration_s:
+        raise RtdrumsError(
+            f"The downbeat is at {downbeat_s:g} s, but {name} is only {run.duration_s:.1f} s long. "
+            "Give the time of a beat 1 within it."
+        )
     run.audio_digest = digest.hexdigest()
     return run

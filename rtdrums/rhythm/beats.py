@@ -12,9 +12,9 @@ from rtdrums.rhythm.strokes import FAMILY_NAMES, Strokes
 FRAME_S, SLACK_S = 0.01, 0.02
 # How much a stroke of each of FAMILY_NAMES suggests a beat.
 ACCENTS = np.array([1.0, 1.0, 0.7, 0.7, 0.7, 0.5])
-# Strokes between the beats hold the chain in place through a syncopation.
-DUPLE_STEPS = {1 / 4: 0.7, 1 / 2: 0.9, 3 / 4: 0.7}
-TRIPLE_STEPS = {1 / 3: 0.7, 2 / 3: 0.7}
+# Strokes between the beats count nearly as much, or a long syncopation would pull the chain over.
+DUPLE_STEPS = {1 / 4: 0.9, 1 / 2: 1.0, 3 / 4: 0.9}
+TRIPLE_STEPS = {1 / 3: 0.9, 2 / 3: 0.9}
 TIGHTNESS = 500.0
 # The grid bends over about this many beats: with the drummer's tempo, but not with one stroke.
 STIFFNESS_BEATS = 3.0

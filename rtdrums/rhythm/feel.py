@@ -27,6 +27,8 @@ class Swing(NamedTuple):
 
     share: float
     error: float
+    #: The strokes on second steps.
+    pairs: int
 
 
 def with_feel(grid: Grid, strokes: Strokes, feels: Sequence[Feel] = FEELS) -> Grid:
@@ -63,6 +65,9 @@ def measured_swing(grid: Grid, strokes: Strokes) -> Swing | None:
     subdivision, swing = grid.feel
     placing = grid.place(strokes.seconds)
     own = ~np.isnan(placing.late_s) & (placing.subdivisions == subdivision)
+    for number in np.unique(strokes.family):  # a flam's grace note is not early
+        drum = np.flatnonzero(strokes.family == number)
+        own[drum[:-1][np.diff(strokes.seconds[drum]) < SHORTEST_STEP_S]] = False
     is_second = placing.steps[own] % 2.0
     if subdivision % 2 or min(is_second.sum(), (1 - is_second).sum()) < FEWEST_FOR_SWING:
         return None
@@ -76,4 +81,4 @@ def measured_swing(grid: Grid, strokes: Strokes) -> Swing | None:
     lates, weight = late_s / pair_s, contrast @ contrast
     more = contrast @ lates / weight
     error = np.std(lates - more * contrast) / np.sqrt(weight)
-    return Swing(float(np.clip(swing + more, *SWING_RANGE)), float(error))
+    return Swing(float(np.clip(swing + more, *SWING_RANGE)), float(error), int(is_second.sum()))

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtdrums.hits import Hit
 from rtdrums.rhythm.bars import Counting
+from rtdrums.rhythm.evidence import has_beat
 from rtdrums.rhythm.grid import Grid
 from rtdrums.rhythm.passages import FEWEST_STROKES, PAUSE_S
 from rtdrums.rhythm.stretches import Stretch, count_stretch, in_octave_of
@@ -50,7 +51,7 @@ class Follower:
             strokes, Counting(self.bpm, is_sure=True), self.grid
         )
         seconds = stretch.strokes.seconds
-        if not stretch.grid.explains(seconds):
+        if not has_beat(stretch.grid, stretch.strokes, stretch.beats_per_bar):
             self._forget(is_lost=np.ptp(seconds) >= SETTLED_S)
             return
         self.grid, self.is_lost = on_reference(stretch.grid, stretch.strokes), False
@@ -79,7 +80,8 @@ class Follower:
             return None
         self._checked_s, heard = now_s, count_stretch(latest, Counting(self.bpm))
         is_new = abs(np.log(in_octave_of(self.bpm, heard.bpm) / self.bpm)) > 2 * NEW_TEMPO
-        self._doubts = self._doubts + 1 if is_new and heard.grid.explains(latest.seconds) else 0
+        is_new = is_new and has_beat(heard.grid, latest, heard.beats_per_bar)
+        self._doubts = self._doubts + 1 if is_new else 0
         if self._doubts < DOUBTS_TO_CHANGE:
             return None
         self.settled_bpm, self._doubts, self._changed_s = None, 0, latest.seconds[0]

@@ -18,8 +18,6 @@ SUBDIVISIONS = (2, 3, 4, 6, 8)
 # latter takes a whole figure, or every stroke that is far off would be called a triplet.
 FINER_COST, FOREIGN_COST, EMPTY_LINE_COST = 0.5, 1.0, 2.0
 SAME_LINE_BEATS = 0.07
-# Random strokes reach nearly these log odds, on the tempo and feel that happen to suit them best.
-CHANCE_LOG_ODDS, CHANCE_LOG_ODDS_A_STROKE = 12.0, 0.03
 
 
 class Feel(NamedTuple):
@@ -101,11 +99,6 @@ class Grid:
         """What each stroke says for this grid, and against chance."""
         _, parts, beat_s = self.within_beats(seconds)
         return onset_shares(seconds) * self.feel.log_odds(parts, beat_s, self.spread_s)
-
-    def explains(self, seconds: np.ndarray) -> bool:
-        """Whether these strokes fit it better than chance would fit a grid that was made to."""
-        chance = CHANCE_LOG_ODDS + CHANCE_LOG_ODDS_A_STROKE * len(seconds)
-        return bool(self.log_odds(seconds).sum() > chance)
 
     def bpm_between(self, first_beat: float, last_beat: float) -> float:
         first_s, last_s = self.seconds_at(np.array([first_beat, last_beat]))

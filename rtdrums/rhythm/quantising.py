@@ -19,6 +19,7 @@ from rtdrums.formats.timeline import (
 from rtdrums.hits import Hit
 from rtdrums.rhythm.bars import EARLY_FIRST_STROKE_BEATS, Bars, Counting
 from rtdrums.rhythm.grid import Feel, Grid
+from rtdrums.rhythm.strokes import Strokes
 
 AUTO = "auto"
 # A whole number of beats a minute is preferred if it moves no beat by more than this.
@@ -115,6 +116,7 @@ def _centred_on_grid(hits: list[Hit], step_s: float) -> list[Hit]:
 
 
 def _at_played_tempo(hits: Sequence[Hit], counting: Counting, grid_ticks: int | None) -> Laid:
+    from rtdrums.rhythm.evidence import has_beat
     from rtdrums.rhythm.tempo import find_bars, steady_grid
 
     bars, seconds = find_bars(hits, counting), np.array([hit.seconds for hit in hits])
@@ -134,6 +136,6 @@ def _at_played_tempo(hits: Sequence[Hit], counting: Counting, grid_ticks: int | 
         remark = f"about {tempos} bpm, with a tempo map that follows the playing"
     if bars.metre != Metre():
         remark = f"{bars.metre} at {remark}"
-    if not bars.grid.explains(seconds):
+    if not has_beat(bars.grid, Strokes.of(hits), bars.metre.beats_per_bar):
         remark += ", though no clear beat was found"
     return Laid(hits, replace(timeline, grid_ticks=grid_ticks), remark)

@@ -1,17 +1,22 @@
 import asyncio
+import os
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from drumming import groove
+from drummers import Drummer
+from drumming import groove, write_take
 
+from rtdrums.engines.listening import Listening
 from rtdrums.errors import RtdrumsError
 from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.exercises import BUILT_IN
 from rtdrums.practice.history import SCHEMA_VERSION, History
+from rtdrums.practice.progress import progress_of, standing
 from rtdrums.practice.runs import Run
+from rtdrums.practice.takes import run_of_take
 from rtdrums.web.history_writer import HistoryWriter
 
 
@@ -50,10 +55,24 @@ def test_a_deleted_run_leaves_nothing_and_its_number_is_not_used_again(history):
     assert history.add(run) != run_id
 
 
-def test_a_take_that_is_opened_twice_is_listed_once(history):
-    for _ in range(2):
-        history.add(Run("take.wav", started_at=1e9, hits=groove(), audio_digest="a"))
-    assert len(history.listing()) == 1
+def test_a_take_is_listed_once_and_another_of_its_name_and_date_beside_it(history, tmp_path):
+    takes = [write_take(tmp_path / f"{bpm}/take.wav", groove(2, bpm)) for bpm in (100, 120)]
+    for take in (*takes, takes[0]):
+        os.utime(take, (1e9, 1e9))
+        history.add(run_of_take(take, Listening("live"), Run()))
+    assert sorted(round(run["tempo_bpm"]) for run in history.listing()) == [100, 120]
+
+
+def test_each_exercise_has_its_own_progress(history):
+    played = [("rock", 100, 0), ("singles", 60, 0), ("rock", 130, 30), ("rock", 90, 0)]
+    for day, (name, bpm, lag_ms) in enumerate(played):
+        hits = Drummer(name, bpm, 2, lag_ms=lag_ms).hits()
+        history.add(Run("", Click(bpm), BUILT_IN[name], started_at=day, hits=hits, bars=2))
+    history.add(Run(hits=groove()))
+    listing = history.listing()
+    bests = [(own.name, len(own.attempts), own.best_clean_bpm) for own in progress_of(listing)]
+    assert bests == [("rock", 3, 100), ("singles", 1, 60)]
+    assert "fastest clean run 100 bpm" in standing(listing, 4)
 
 
 def test_a_newer_or_damaged_history_is_refused_and_left_alone(history):

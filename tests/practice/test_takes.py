@@ -56,6 +56,10 @@ def test_the_exported_page_needs_no_other_file(take_file, tmp_path):
         (("--tempo", "nan"), "from 30 to 300"),
         (("--export", "a.pdf"), ".html"),
         (("--input", "usb"), "Leave out --from"),
+        (("--metre", "4/5"), "such as 4/4"),
+        (("--downbeat", 60), "is only 5"),
+        (("--ladder", 5), "Leave out --from"),
+        (("--exercise", "rock", "--metre", 3), "its own bars"),
         (("--exercise", "polka"), "paradiddle"),
     ],
 )

@@ -10,6 +10,7 @@ from rtdrums.rhythm.grid import STRAIGHT
 
 NOTABLE_GAP_MS, NOTABLE_SLIDE_MS = 5.0, 25.0
 NOTABLE_DRIFT, NOTABLE_WANDER, NOTABLE_SWING = 0.015, 0.04, 0.025
+SMALLEST_DRIFT_BPM = 2.5
 #: A difference of fewer standard errors may be chance, since several are looked at.
 SURE_ERRORS = 3.0
 # Nothing is praised with a wider spread, or with a smaller share of its strokes on the grid.
@@ -34,12 +35,15 @@ def sentences(summary: Summary) -> list[str]:
     if summary.overall is None:
         return ["No strokes were heard. Check the input and its level."]
     if summary.keeping is Keeping.NO_BEAT:
-        what = "the click" if summary.has_click else "any beat"
-        return [f"Your strokes fit {what} no better than chance. Try it slower, or simpler."]
+        fault = "Your strokes fit the click no better than chance"
+        if not summary.has_click:
+            fault = "No beat was found that fits your strokes better than chance"
+        return [f"{fault}. Try it slower, or simpler."]
     if summary.keeping is Keeping.OTHER_TEMPO:
         said = [_about_other_tempo(summary), _about_stopping(summary)]
     elif summary.keeping is Keeping.TOO_LITTLE or summary.overall.spread_ms is None:
-        return ["There was too little to time. Play a steady groove for a few bars."]
+        guess = f", at perhaps {summary.tempo_bpm:.0f} bpm" if summary.tempo_bpm else ""
+        return [f"There was too little to time{guess}. Play a steady groove for a few bars."]
     else:
         topics = (_about_stopping, _about_exercise, _about_limbs, _about_swing, _about_pace)
         said = [about(summary) for about in topics]
@@ -157,13 +161,14 @@ def _about_tempo(summary: Summary, spread: str) -> str:
     if summary.tempos_bpm:
         return f"You change tempo, from {_in_turn(summary.tempos_bpm)} bpm."
     sure_bpm = SURE_ERRORS * (summary.drift_error_bpm or 0)
-    if abs(drift_bpm := summary.drift_bpm or 0) >= max(NOTABLE_DRIFT * summary.tempo_bpm, sure_bpm):
+    drift_bpm, notable_bpm = summary.drift_bpm or 0, NOTABLE_DRIFT * summary.tempo_bpm
+    if abs(drift_bpm) >= max(notable_bpm, sure_bpm, SMALLEST_DRIFT_BPM):
         verb = "rush" if drift_bpm > 0 else "drag"
         return f"You {verb}, from {summary.start_bpm:.0f} to {summary.end_bpm:.0f} bpm."
     slowest_bpm, fastest_bpm = summary.slowest_bpm or 0, summary.fastest_bpm or 0
     if fastest_bpm - slowest_bpm >= max(NOTABLE_WANDER * summary.tempo_bpm, 1.5 * sure_bpm):
         return f"Your tempo wanders between {slowest_bpm:.0f} and {fastest_bpm:.0f} bpm."
-    if _is_tight(summary) and abs(drift_bpm) < NOTABLE_DRIFT * summary.tempo_bpm:
+    if _is_tight(summary) and summary.drift_bpm is not None and abs(drift_bpm) < notable_bpm:
         return f"You hold {summary.tempo_bpm:.0f} bpm, {spread}."
     return f"You play at about {summary.tempo_bpm:.0f} bpm, {spread}."
 

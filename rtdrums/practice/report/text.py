@@ -26,7 +26,7 @@ def facts(summary: Summary) -> dict[str, str]:
     if summary.score is not None:
         found["Score"] = f"{summary.score} of 100{', clean' * bool(summary.is_clean)}"
     found["Length"] = f"{minutes}:{seconds:02}"
-    if summary.tempo_bpm:
+    if summary.tempo_bpm and summary.metre:
         tempos = " then ".join(f"{bpm:.1f}" for bpm in summary.tempos_bpm or [summary.tempo_bpm])
         found["Tempo"] = f"{tempos} bpm"
         if summary.drift_bpm is not None and not summary.tempos_bpm:
