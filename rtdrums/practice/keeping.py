@@ -14,10 +14,10 @@ import numpy as np
 from rtdrums.formats.metre import Metre
 from rtdrums.hits import Hit
 from rtdrums.rhythm.bars import Bars, Counting
-from rtdrums.rhythm.evidence import has_beat
+from rtdrums.rhythm.evidence import has_beat, repetition
 from rtdrums.rhythm.feel import FEELS, with_feel, with_measured_swing
 from rtdrums.rhythm.grid import Feel, Grid
-from rtdrums.rhythm.stretches import best_reading
+from rtdrums.rhythm.stretches import SAME_OCTAVE, best_reading
 from rtdrums.rhythm.strokes import Strokes, onset_shares
 from rtdrums.rhythm.tempo import find_bars
 
@@ -31,6 +31,9 @@ BENDING_GAIN = 0.15
 HELD_BEATS, HELD_SHARE = 0.22, 0.7
 # A short run at another tempo has not yet slid far. These are the least that count.
 OTHER_TEMPO, SLID_BEATS = 0.015, 0.3
+# At these ratios of tempo every stroke is on some line of the click, and only the pattern tells.
+# It must repeat this much better, in log odds an onset.
+CROSS_RATIOS, CROSSING_GAIN = (3 / 2, 4 / 3, 3 / 4, 2 / 3), 0.2
 # Playing that is steadily farther from the click than both is meant to be on the off-beats.
 OFF_BEAT_BEATS, OFF_BEAT_S = 0.375, 0.14
 
@@ -63,7 +66,7 @@ def fit_to_click(hits: Sequence[Hit], click: Grid, beats_per_bar: int) -> ClickF
     counting = Counting(metre=Metre(beats_per_bar))
     steady = _steadily_lagged(strokes, click, counting)
     steady_odds = steady.log_odds(seconds).sum()
-    own = _own_bars(hits, click, counting)
+    own = _own_bars(hits, click, counting, _crosses_bars(steady, strokes, beats_per_bar))
     if own and has_beat(own.grid, strokes, beats_per_bar):
         beats = np.unique(click.within_beats(seconds)[0])
         gain = own.grid.log_odds(seconds).sum() - steady_odds
@@ -113,18 +116,33 @@ def _meant_lag(phase: float, beat_s: float) -> float:
     return lag - np.copysign(0.5, lag) if is_off_beat else lag
 
 
-def _own_bars(hits: Sequence[Hit], click: Grid, counting: Counting) -> Bars | None:
+def _crosses_bars(grid: Grid, strokes: Strokes, beats_per_bar: int) -> bool:
+    """Whether the pattern repeats far better at some other length than in the click's bars."""
+    others = (repetition(grid, strokes, beats_per_bar * ratio) for ratio in CROSS_RATIOS)
+    margin = CHANCE_LOG_ODDS + CROSSING_GAIN * onset_shares(strokes.seconds).sum()
+    return bool(max(others) > repetition(grid, strokes, beats_per_bar) + margin)
+
+
+def _own_bars(
+    hits: Sequence[Hit], click: Grid, counting: Counting, crosses_bars: bool
+) -> Bars | None:
     """Sought with the click's ramps and changes taken out, so that one tempo is expected."""
     beats = click.beats_at(np.array([hit.seconds for hit in hits]))
     beat_s = 60 / click.bpm_between(beats.min(), beats.max() + 1)
     evened = [replace(h, seconds=s) for h, s in zip(hits, (beats * beat_s).tolist(), strict=True)]
     steady = Grid(np.array([0, beat_s]), Feel())
-    bars = find_bars(evened, counting._replace(bpm=60 / beat_s), steady)
+    bars = find_bars(evened, Counting()) if crosses_bars else None
+    if bars is None or _is_in_octave(bars.tempos()[0][1] * beat_s / 60):
+        bars = find_bars(evened, counting._replace(bpm=60 / beat_s), steady)
     if bars is None:
         return None
     return replace(
         bars, grid=replace(bars.grid, beats_s=click.seconds_at(bars.grid.beats_s / beat_s))
     )
+
+
+def _is_in_octave(ratio: float) -> bool:
+    return bool(abs(np.log(ratio / 2.0 ** round(np.log2(ratio)))) < SAME_OCTAVE)
 
 
 def _held_lags_s(own: Grid, click: Grid, beats: np.ndarray) -> np.ndarray | None:

@@ -16,13 +16,14 @@ from rtdrums.practice.runs import Marked
 from rtdrums.practice.scoring import Score, score_of
 from rtdrums.practice.tempos import played_tempo, tempos_in_turn
 from rtdrums.rhythm.feel import FEELS, measured_swing
-from rtdrums.rhythm.strokes import Strokes
+from rtdrums.rhythm.strokes import Strokes, onset_shares
 
 SUMMARY_VERSION = 1
 # A drum that is seldom heard may be a mishearing of another, and is not compared with the rest.
 FEWEST_FOR_LIMB, SMALLEST_SHARE_FOR_LIMB = 8, 0.05
 # A few late notes between the beats are not a swing.
-SMALLEST_SHARE_FOR_SWING = 0.12
+SMALLEST_SHARE_FOR_SWING = 0.15
+ON_GRID_LOG_ODDS = 0.2  # an onset
 # With this many beats of notes left unplayed at its end, a run was given up.
 GIVEN_UP_BEATS = 2
 EXERCISE_VERDICTS = [verdict for verdict in Verdict if verdict is not Verdict.UNTIMED]
@@ -81,6 +82,8 @@ class Summary:
     subdivision: int | None = None
     swing: float | None = None
     swing_error: float | None = None
+    #: Whether the strokes are near enough to the lines to say which note each was meant for.
+    is_on_grid: bool | None = None
     asked_swing: float | None = None
     #: The length that was due, and where the playing stopped short of it.
     bars: int | None = None
@@ -161,11 +164,13 @@ def _feel(marked: Marked, played: list[Mark]) -> dict[str, Any]:
         return {}
     if marked.run.exercise and marked.keeping is Keeping.KEPT:  # leave out grace notes and strays
         played = [mark for mark in played if mark.note]
-    swing = measured_swing(bars.grid, Strokes.of([mark.hit for mark in played]))
+    strokes = Strokes.of([mark.hit for mark in played])
+    swing, fit = measured_swing(bars.grid, strokes), bars.grid.log_odds(strokes.seconds).sum()
     is_a_habit = swing and swing.pairs >= SMALLEST_SHARE_FOR_SWING * len(played)
     counted = marked.bars if marked.keeping is Keeping.KEPT and marked.bars else bars
     return {
         "metre": str(bars.metre),
+        "is_on_grid": bool(fit >= ON_GRID_LOG_ODDS * onset_shares(strokes.seconds).sum()),
         "downbeat_s": float(counted.grid.seconds_at(np.array([counted.downbeat]))[0]),
         "subdivision": bars.grid.feel.subdivision,
         "swing": swing.share if swing else bars.grid.feel.swing,

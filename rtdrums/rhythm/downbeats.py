@@ -22,6 +22,7 @@ PHASE_BINS, MOST_PHASES, WEAKEST_PHASE = 48, 4, 0.15
 USUAL_BEATS_PER_BAR, ODD_BEATS_PER_BAR = 4, (3, 5, 7)
 # An odd metre must repeat this much better than 4/4 does, as a correlation.
 ODD_MARGIN, FEWEST_ODD_BARS, LONGEST_REPEAT_BEATS = 0.17, 3, 16
+CRASH_WEIGHT = 1.2
 TEMPO_KNOTS_BPM = np.geomspace(40, 280, 9)
 
 
@@ -61,6 +62,16 @@ def log_odds(features: np.ndarray) -> np.ndarray:
     weights = _weights()
     hidden = np.maximum(features @ weights["hidden"] + weights["bias"], 0)
     return np.asarray(hidden @ weights["out"] + features @ weights["direct"], float)
+
+
+def crash_log_odds(strokes: Strokes, pulse: Grid, found: list[Reading]) -> np.ndarray:
+    """The network sees only the mean bar, in which a crash every few bars is too faint."""
+    beats = pulse.beats_at(strokes.seconds[strokes.voice == VOICES.index("crash")])
+    counts = [
+        np.sum((beats - phase - downbeat + EARLY_BEATS) % beats_per_bar < 2 * EARLY_BEATS)
+        for phase, beats_per_bar, downbeat in found
+    ]
+    return CRASH_WEIGHT * np.log1p(counts)
 
 
 @cache

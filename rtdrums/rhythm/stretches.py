@@ -6,7 +6,7 @@ import numpy as np
 
 from rtdrums.rhythm.bars import Counting
 from rtdrums.rhythm.beats import fitted, track_pulse
-from rtdrums.rhythm.downbeats import Reading, log_odds, readings
+from rtdrums.rhythm.downbeats import Reading, crash_log_odds, log_odds, readings
 from rtdrums.rhythm.grid import Feel, Grid
 from rtdrums.rhythm.periodicity import (
     BPM_RANGE,
@@ -105,7 +105,8 @@ def in_octave_of(expected_bpm: float | None, bpm: float) -> float:
 
 def best_reading(strokes: Strokes, pulse: Grid, counting: Counting, click: Grid | None) -> Reading:
     found, features = readings(strokes, pulse, counting.metre and counting.metre.beats_per_bar)
-    odds, phases = log_odds(features), np.array([reading.phase for reading in found])
+    odds = log_odds(features) + crash_log_odds(strokes, pulse, found)
+    phases = np.array([reading.phase for reading in found])
     known_s = np.array([] if counting.downbeat_s is None else [counting.downbeat_s])
     if click:
         first, last = np.rint(click.beats_at(strokes.seconds[[0, -1]]))

@@ -122,3 +122,13 @@ def test_a_groove_that_is_always_off_the_grid_in_one_way_is_not_called_random():
 def test_one_bar_gets_a_tempo_but_no_verdict():
     summary, (said,) = judged(Drummer("quarter-rock", bars=1, jitter_ms=8).hits())
     assert summary.tempo_bpm == pytest.approx(100, abs=2) and "too little" in said
+
+
+@pytest.mark.parametrize("click_bpm", [147, 165])
+def test_a_shuffle_whose_strokes_all_fit_a_faster_click_is_still_at_its_own_tempo(click_bpm):
+    _, said = judged(Drummer("shuffle", 110, jitter_ms=8).hits(), click_bpm)
+    assert said == [f"You were at 110, and the click at {click_bpm}."]
+
+
+def test_a_waltz_across_the_clicks_bars_is_not_at_another_tempo():
+    assert "on the click" in judged(Drummer("waltz", 110, jitter_ms=8).hits(), 110)[1][-1]

@@ -42,9 +42,9 @@ def as_fragment(marked: Marked, remark: str = "") -> str:
         f'<p class="sentences">{escape(" ".join(sentences(summary)))}</p>',
         f'<p class="remark">{escape(remark)}</p>' if remark else "",
         f"<dl>{''.join(listed)}</dl>",
+        staff_html(marked),
         _table(DRUM_HEADINGS, drum_rows(summary)),
         _table(("Limbs", "Offset"), limb_rows(summary)),
-        staff_html(marked),
         *(_offsets_plot(marked, family) for family in FAMILY_NAMES),
         _tempo_plot(marked),
     ]

@@ -52,7 +52,7 @@ def sentences(summary: Summary) -> list[str]:
 
 def is_swung(summary: Summary, against: float = STRAIGHT) -> bool:
     """Whether the swing surely differs from this one."""
-    if summary.swing is None or summary.swing_error is None:
+    if summary.swing is None or summary.swing_error is None or not summary.is_on_grid:
         return False
     return abs(summary.swing - against) >= max(NOTABLE_SWING, SURE_ERRORS * summary.swing_error)
 
@@ -107,6 +107,8 @@ def _about_limbs(summary: Summary) -> str | None:
         errors = SURE_ERRORS + 8 / gap.strokes
         return abs(gap.offset_ms) >= max(NOTABLE_GAP_MS, errors * gap.error_ms)
 
+    if not (summary.is_on_grid or summary.exercise):
+        return None
     if sure := list(filter(is_sure, summary.limbs)):
         gap = max(sure, key=weight)
         return f"Your {spoken(gap.drum)} lands {_offset(gap.offset_ms)} your {spoken(gap.against)}."
