@@ -70,15 +70,17 @@ def main() -> None:
     results = [found_in(beat, rng.uniform(0.5, LATEST_START_S), sampler) for beat in beats]
     ratios = np.array([found.tempo_ratio for found in results])
     near = np.abs(ratios[:, None] / (1, 0.5, 2) - 1) <= TOLERANCE
-    for (beat, ratio, has_bar_lines), is_exact in zip(results, near[:, 0], strict=True):
-        if arguments.misses and not (is_exact and has_bar_lines):
-            print(f"{beat.name}: {ratio:.3f} of its tempo, bar lines right: {has_bar_lines}")
-    backbeats = [found.has_bar_lines for found in results if found.beat.style in BACKBEAT_STYLES]
+    for (beat, ratio, is_right), is_exact in zip(results, near[:, 0], strict=True):
+        if arguments.misses and not (is_exact and is_right):
+            print(f"{beat.name}: {ratio:.3f} of its tempo, bar lines right: {is_right}")
+    has_bar_lines = np.array([found.has_bar_lines for found in results])
+    is_backbeat = np.array([found.beat.style in BACKBEAT_STYLES for found in results])
     for name, rights in {
         "Tempo within 2%, allowing half and double": near.any(axis=1),
         "Tempo within 2%, exactly": near[:, 0],
-        "Bar lines right, in rock, funk and pop": backbeats,
-        "Bar lines right, in all styles": [found.has_bar_lines for found in results],
+        "Bar lines right, in rock, funk and pop": has_bar_lines[is_backbeat],
+        "The same, where the tempo is exact": has_bar_lines[is_backbeat & near[:, 0]],
+        "Bar lines right, in all styles": has_bar_lines,
     }.items():
         print(f"{name}: {np.mean(rights):.1%} ({np.sum(rights)} of {len(rights)})")
 

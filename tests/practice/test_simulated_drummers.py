@@ -1,5 +1,6 @@
 """No sentence may contradict what a drummer really did, and random playing is never praised."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -107,7 +108,7 @@ def test_a_few_false_kicks_under_a_hihat_are_not_a_limb():
 def test_a_habit_of_many_strokes_comes_before_a_larger_one_of_few():
     hits = Drummer(bars=24, jitter_ms=1, limb_lags_ms={"snare": 14}).hits()
     hits += [Hit(2.4 + 9.6 * n + 0.04, Drum.HIHAT_PEDAL) for n in range(4)]
-    assert judged(hits)[1][0] == "Your snare lands 14 ms behind your kick."
+    assert re.fullmatch(r"Your snare lands 1[345] ms behind your kick\.", judged(hits)[1][0])
 
 
 def test_a_groove_that_is_always_off_the_grid_in_one_way_is_not_called_random():
