@@ -1,6 +1,7 @@
 """A private PipeWire with a null device, to which `jack_rig` connects as it does to JACK.
 
-A process can load only one libjack, so this is run as a program:
+A process can load only one libjack, so this is run as a program, which restarts the server once
+and then plays a take:
 
     pw-jack python pipewire_rig.py TAKE.wav [OPTIONS OF rtdrums live]
 """
@@ -19,7 +20,7 @@ from jack_rig import Program, Rig, Server, wait_until
 MODULES = "protocol-native metadata spa-node-factory client-node access adapter link-factory"
 NULL_DEVICE = """{ factory = adapter args = {
     factory.name = support.null-audio-sink  media.class = %s  audio.position = [ FL FR ]
-    node.name = %s  node.description = Null  node.driver = true
+    node.name = %s  node.driver = true
     adapter.auto-port-config = { mode = dsp  monitor = %s  position = preserve } } }"""
 CONFIGURATION = """
 context.properties = { core.daemon = true  core.name = %s  support.dbus = false }
@@ -53,9 +54,12 @@ def main(take, *options):
     with (
         tempfile.TemporaryDirectory() as folder,
         PipeWire(folder) as server,
-        Program(server, "live", *options) as live,
+        Program(server, "live", "--input", "microphone", "--output", "speakers", *options) as live,
     ):
         live.wait_for("Listening")
+        server.stop()
+        server.start()
+        live.wait_for(r"microphone \[JACK\] is back")
         with Rig(server) as rig:
             rig.attach()
             result = rig.play(soundfile.read(take, dtype="float32")[0])

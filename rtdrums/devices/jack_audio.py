@@ -7,6 +7,7 @@ import numpy as np
 from rtdrums.devices import jack_server
 from rtdrums.devices.driver_thread import close_on_driver_thread, on_driver_thread
 from rtdrums.devices.dropouts import DropoutClock
+from rtdrums.devices.jack_library import jack_error
 from rtdrums.devices.jack_server import JackServer
 from rtdrums.devices.streams import (
     DIRECTIONS,
@@ -63,7 +64,7 @@ class JackStream(AudioStream):
                 raise RtdrumsError("the device has gone")
             try:
                 self._plug_in(server)
-            except jack_server.jack_error() as error:
+            except jack_error() as error:
                 raise RtdrumsError(str(error)) from None
 
     def _plug_in(self, server: JackServer) -> None:
@@ -106,6 +107,7 @@ class JackStream(AudioStream):
     @on_driver_thread
     def is_lost(self) -> bool:
         server, mode = self._server, self._mode
+        server.check_pulse()
         if not server.is_alive or server.client.samplerate != mode.rate_hz:
             return True
         if mode.output and mode.output.name not in _ports_by_client(server, "output"):

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from rtdrums.devices import jack_server
 from rtdrums.devices.detachable import Detachable
+from rtdrums.devices.jack_library import jack_error
 from rtdrums.devices.midi_out import PORT_NAME, MidiOut
 from rtdrums.devices.streams import JACK
 
@@ -52,7 +53,7 @@ class JackMidiOut(MidiOut):
         for _ in range(len(self._queue)):
             message, delay_frames = self._queue.popleft()
             frame = min(max(frame, delay_frames), frames - 1)  # JACK takes them only in order
-            with suppress(jack_server.jack_error()):  # a full buffer must not end the client
+            with suppress(jack_error()):  # a full buffer must not end the client
                 self._port.write_midi_event(frame, bytes(message))
 
     def close(self) -> None:

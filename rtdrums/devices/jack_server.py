@@ -6,9 +6,7 @@ and PortAudio are kept away from JACK. All of this is for the driver thread.
 """
 
 import atexit
-import ctypes
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -19,9 +17,15 @@ from typing import Any
 
 from rtdrums.devices.detachable import Detachable
 from rtdrums.devices.driver_thread import close_on_driver_thread
+from rtdrums.devices.jack_library import (
+    is_pipewire,
+    jack_error,
+    jack_module,
+    latency_frames_of,
+    new_client,
+)
 from rtdrums.devices.quiet import quiet_libraries
 
-CLIENT_NAME = "rtdrums"
 AFTER_DEATH_S, LEAVING_PATIENCE_S = 0.2, 2.0
 FRAME_TIME_WRAP = 2**32
 NO_SERVER = {"JACK_DEFAULT_SERVER": "rtdrums-no-server", "PIPEWIRE_NOJACK": "1"}
@@ -34,7 +38,7 @@ class JackServer:
         self.client = client
         self.audio: Detachable[[int]] = Detachable()
         self.midi_outputs: tuple[Detachable[[int]], ...] = ()
-        self.periods = 0
+        self.periods = self._checked_periods = 0
         self.missed_frames = 0  # just before this period
         self._next_frame: int | None = None
         self._has_been_late = False
@@ -106,20 +110,26 @@ class JackServer:
                 self.client.disconnect(source, target)
 
     def latency_frames(self, name: str) -> int:
-        """Between a port and the converter behind it. JACK-Client leaves this call out."""
-        frames = (ctypes.c_uint32 * 2)()
-        with suppress(jack_error(), AttributeError):
+        with suppress(jack_error()):
             if self.is_alive:
-                port = self.client.get_port_by_name(name)
-                address = int(_library()._ffi.cast("uintptr_t", port._ptr))
-                get_range = ctypes.CDLL("libjack.so.0").jack_port_get_latency_range
-                get_range(ctypes.c_void_p(address), int(port.is_input), frames)
-        return int(frames[1])
+                return latency_frames_of(self.client.get_port_by_name(name))
+        return 0
+
+    def check_pulse(self) -> None:
+        """PipeWire may end without a word. After a pause, a second client looks for our ports."""
+        has_paused, self._checked_periods = self.periods == self._checked_periods, self.periods
+        if not (has_paused and self.is_alive and is_pipewire()):
+            return
+        other = new_client()
+        if not (other and other.get_ports(f"^{self.client.name}:")):
+            self._died_at = time.monotonic()
+        if other:
+            other.close()
 
     def _process(self, frames: int) -> None:
         if self._is_leaving:
             self._ending_thread = threading.get_native_id()
-            raise _library().CallbackExit
+            raise jack_module().CallbackExit
         first = self.client.last_frame_time
         if self._next_frame is not None:
             self.missed_frames = (first - self._next_frame) % FRAME_TIME_WRAP
@@ -207,29 +217,12 @@ def hidden() -> Iterator[None]:
             _server = None
 
 
-def is_pipewire() -> bool:
-    library = _library()
-    return library is not None and "PipeWire" in library.version_string()
-
-
-def jack_error() -> type[Exception]:
-    error: type[Exception] = _library().JackError
-    return error
-
-
 @cache
-def _library() -> Any:
-    if sys.platform != "linux":
-        return None
-    try:
-        import jack
-    except (ImportError, OSError):
-        return None
-    atexit.register(close_on_driver_thread, _close_at_exit)
-    return jack
+def _leave_at_exit() -> None:
+    atexit.register(close_on_driver_thread, _leave)
 
 
-def _close_at_exit() -> None:
+def _leave() -> None:
     if _server:
         _server.audio.detach()
         _server.midi_outputs = ()
@@ -237,15 +230,7 @@ def _close_at_exit() -> None:
 
 
 def _connect() -> JackServer | None:
-    if (jack := _library()) is None:
+    if (client := new_client()) is None:
         return None
-
-    class Client(jack.Client):  # type: ignore[name-defined]
-        def __del__(self) -> None:
-            """Only `JackServer.close` knows when closing is safe."""
-
-    try:
-        with quiet_libraries():
-            return JackServer(Client(CLIENT_NAME, no_start_server=True))
-    except jack.JackError:
-        return None
+    _leave_at_exit()
+    return JackServer(client)

@@ -75,7 +75,7 @@ def test_through_alsa_drums_become_notes_sound_and_a_take(tmp_path, require):
     assert 0 < np.argmax(np.abs(sound) > 0.01) / RATE_HZ - TRUTH[0].seconds < 0.06
 
 
-def test_through_pipewire_drums_become_midi_and_sound_at_the_period_asked_for(tmp_path, require):
+def test_after_a_restart_of_pipewire_drums_become_midi_and_sound(tmp_path, require):
     programs = shutil.which("pipewire") and shutil.which("pw-jack")
     require(programs and jack_is_installed(), "pipewire or pipewire-jack is missing")
     # This server does not wait, so the period is long enough for a busy machine.
@@ -83,6 +83,7 @@ def test_through_pipewire_drums_become_midi_and_sound_at_the_period_asked_for(tm
     command += [write_take(tmp_path / "take.wav", TRUTH), "--play", "--latency", "43"]
     report = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     assert report["code"] == 0 and "error" not in report["err"]
+    assert "hears the speakers" not in report["err"]
     assert report["period_frames"] == 2048 and report["peak"] > 0.05
     notes = {note for _, note, _ in report["note_ons"]}
     assert {36, 38} <= notes and notes & {42, 44, 46}

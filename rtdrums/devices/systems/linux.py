@@ -2,8 +2,8 @@
 
 import os
 
-from rtdrums.devices import jack_server
 from rtdrums.devices.jack_audio import jack_devices
+from rtdrums.devices.jack_library import is_pipewire
 from rtdrums.devices.portaudio import portaudio_devices
 from rtdrums.devices.streams import (
     ALSA,
@@ -74,7 +74,7 @@ class LinuxRules(SystemRules):
             raise RtdrumsError(
                 f"The JACK server runs at {rate_hz} Hz. Change it there, or leave out --rate."
             )
-        if not jack_server.is_pipewire():
+        if not is_pipewire():
             ignored = "JACK keeps its server's period, whatever latency is asked for."
             remark = None if request.latency_ms is None else ignored
             return StreamMode(source, output, rate_hz, remark=remark)
