@@ -16,10 +16,10 @@ def main() -> None:
     parser.add_argument("take", type=Path, help="audio, with exact attack times in NAME.txt")
     parser.add_argument("--seconds", type=float, default=3600)
     parser.add_argument("--every-output", action="store_true", help="add sound, OSC and recording")
-    arguments, options = parser.parse_known_args()
+    arguments, passed_on = parser.parse_known_args()
     samples, truth = read_take(arguments.take, arguments.seconds)
     with TemporaryDirectory() as folder, every_output(Path(folder)) as outputs:
-        options = [*options, *["--play", "--hihat-cc", *outputs] * arguments.every_output]
+        options = [*passed_on, *["--play", "--hihat-cc", *outputs] * arguments.every_output]
         with running_live(*options):
             pass  # fills the kernel cache
         with running_live(*options) as run:

@@ -61,11 +61,13 @@ def main() -> None:
         coded = write_coded_kit(Path(name))
         with running_live("--play", coded) as run:
             print(f"attack to sound: {delay_text(truth, decode(run.rig.play(samples).audio))}")
+            print(f"  {run.callback_text()}")
         with running_live("--play", coded, "--steady", 10) as run:
-            sounds = decode(run.rig.play(samples).audio)
+            sounds, lateness = decode(run.rig.play(samples).audio), run.callback_text()
         delays_ms = score(truth, sounds).time_errors_ms()
         steady = np.mean(np.abs(delays_ms - np.median(delays_ms)) <= 1)
         print(f"--steady 10: {steady:.1%} within 1 ms of the {delay_text(truth, sounds)}")
+        print(f"  {lateness}")
         # Hi-hats are left out because they choke their own voices.
         dense = "--play", write_dense_kit(Path(name)), "--only", "kick,snare,tom,cymbal"
         with running_live(*dense, *outputs) as run:
