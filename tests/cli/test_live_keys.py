@@ -58,6 +58,18 @@ def test_a_muted_drum_is_left_out_of_a_take_that_a_key_starts_and_ends(session, 
     assert {hit.drum.family for hit in read_hits(take.with_suffix(".mid"))} == {"snare", "hihat"}
 
 
+def test_sensitivity_changes_in_the_running_engine(session):
+    keys, controls = LiveKeys(session), session.controls
+    usual = keys.sensitivity(None)
+    assert not press(keys, "++2-" + "3" + "+" * 20 + "x\x1b")
+    play_on(session, 0.1)
+    assert session.controls is controls
+    assert controls.preset.sensitivity == pytest.approx(usual + 0.1)
+    assert controls.preset.drum_sensitivity["hihat"] == 1
+    assert controls.preset.drum_sensitivity["snare"] == keys.sensitivity("snare") == 0.45
+    assert " 2 snare  0.45" in screen(session, keys)
+
+
 def test_a_folder_that_cannot_be_made_gives_a_line_and_playing_goes_on(session, tmp_path):
     (tmp_path / "rtdrums-takes").write_text("a file")
     (line,) = press(LiveKeys(session), "r")
