@@ -125,7 +125,7 @@ class KnnEngine(Engine):
     def set_preset(self, preset: Preset) -> None:
         """Take other sensitivities and velocity curves."""
         self._preset = preset
-        self._preset_biases = np.array([preset.logit_bias_of(c.name) for c in self._classes])
+        self.preset_biases = [preset.logit_bias_of(c.name) for c in self._classes]
         self._apply_biases()
 
     def process(self, block: Floats) -> list[Hit]:
@@ -146,8 +146,8 @@ class KnnEngine(Engine):
 
     def _apply_biases(self) -> None:
         first_class, other_classes = self._extra_biases
-        self._biases[:] = self._preset_biases + other_classes
-        self._biases[:1] = self._preset_biases[:1] + first_class
+        for index, bias in enumerate(self.preset_biases):
+            self._biases[index] = bias + (other_classes if index else first_class)
 
     def drain(self) -> list[Hit]:
         """End the stream, and let its last strokes be decided as if silence followed."""

@@ -63,6 +63,7 @@ class PlayingEngine(ReviewedEngine):
     def _skip_to(self, frames: int) -> None:
         super()._skip_to(frames)
         self._to_judge: deque[Verdict] = deque()
+        self._to_remember: deque[Verdict] = deque()
         self._unreviewed_from = self._audio.frames = frames - frames % self._step_frames
         self.controls.reviewed_until_s = self._origin_s
 
@@ -94,7 +95,9 @@ class PlayingEngine(ReviewedEngine):
 
     def _do_a_chore(self) -> None:
         now_s = self._frames / self._rate_hz
-        if self._to_judge:
+        if self._to_remember:
+            self._remember(self._to_remember.popleft(), now_s)
+        elif self._to_judge:
             self._judge(self._to_judge.popleft())
         elif not (self._learner.step() or self._kept.step(now_s)):
             for _ in range(min(len(self._to_revise), REVISED_IN_A_STEP)):
@@ -113,15 +116,18 @@ class PlayingEngine(ReviewedEngine):
             guess = min(max(round(verdict.forces[likeliest].guess), 1), 127)
             velocities = {index: hit.velocity for index, hit in hits.items()} or {likeliest: guess}
             self._log.add(verdict, belief, velocities)
-            now_s = self._frames / self._rate_hz
-            if not self._has_ended and is_in_history(self._live, verdict, now_s):
-                self._learner.admit(verdict, example_at(self._live, verdict))
-                self._learner.teach(verdict, belief)
-            if self._learns and is_sure(belief):
-                self._kept.offer(verdict, belief)
+            self._to_remember.append(verdict)
         if self.on_reviewed:
             for hit in hits.values():
                 self.on_reviewed(hit)
+
+    def _remember(self, verdict: Verdict, now_s: float) -> None:
+        belief = self._precedents.belief(verdict)
+        if is_in_history(self._live, verdict, now_s):
+            self._learner.admit(verdict, example_at(self._live, verdict))
+            self._learner.teach(verdict, belief)
+        if self._learns and is_sure(belief):
+            self._kept.offer(verdict, belief)
 
     def _velocity(self, index: int, hit: Hit, force: Force) -> int:
         guess, level_db, measured = force

@@ -125,8 +125,8 @@ class ReviewedEngine(Engine):
     def _struck(self, verdict: Verdict, belief: Belief) -> dict[int, tuple[Hit, Force]]:
         """By class. The hits do not have their velocities yet."""
         struck = {}
-        for index, drum_class in enumerate(self._classes):
-            logit = belief.logits[index] + self._preset.logit_bias_of(drum_class.name)
+        for index, bias in enumerate(self._live.preset_biases):
+            logit = belief.logits[index] + bias
             if logit > 0:
                 drum, variant, own_note = belief.sounds[index]
                 confidence = 1 / (1 + math.exp(-logit))

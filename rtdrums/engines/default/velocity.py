@@ -60,7 +60,7 @@ class VelocityScale:
         # A guess is made against the loudest stroke so far, and the take's may be yet to come.
         implied_db += np.maximum(top_db - np.maximum.accumulate(levels_db), 0)
         # Guesses creep up during a long soft passage, so the louder strokes are the surer anchor.
-        anchor_db = float(implied_db[levels_db >= np.median(levels_db)].mean())
+        anchor_db = float(implied_db[levels_db >= np.quantile(levels_db, 0.75)].mean())
         self._full_scale_db = anchor_db if self._measured else max(anchor_db, top_db)
         self._strokes = ANCHOR_STROKES
 

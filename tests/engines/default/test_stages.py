@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from drumming import RATE_HZ, render
+from drumming import RATE_HZ, render, stroke
 
 from rtdrums import Drum, Hit
 from rtdrums.engines.default.knn_engine import KnnEngine
@@ -30,6 +30,11 @@ def notes(samples, logit, hit_side, side=0.0):
     neighbours = Neighbours(projection, points, points[:, 1] * hit_side > 0)
     fixed = replace(snare, neighbours=neighbours, age_ms=0 * snare.age_ms)
     return KnnEngine(RATE_HZ, model.weights, [fixed], Preset()).process(samples)
+
+
+def test_the_gate_keeps_a_class_that_always_votes_yes_quiet_until_something_is_struck():
+    samples = np.pad(stroke(Drum.SNARE), (RATE_HZ, 0))
+    assert min(hit.seconds for hit in notes(samples, 2, 1, side=1) if hit.seconds > 0.3) > 0.99
 
 
 def test_the_gate_opens_for_every_stroke():
