@@ -83,7 +83,7 @@ class Server:
         self.name = _own_server_name()
         self.rate_hz, self.period_frames, self.waits = rate_hz, period_frames, waits
         self.environment = {
-            **os.environ,
+            **{name: value for name, value in os.environ.items() if name != "XDG_DATA_HOME"},
             "JACK_DEFAULT_SERVER": self.name,
             "JACK_NO_AUDIO_RESERVATION": "1",
             "JACK_NO_START_SERVER": "1",
@@ -134,11 +134,13 @@ class Program:
     def __init__(self, server, *arguments, command=(sys.executable, "-m", "rtdrums"), **options):
         self._folder = tempfile.TemporaryDirectory()
         self._out, self._err = Path(self._folder.name, "out"), Path(self._folder.name, "err")
+        # Unless a test chose a data folder, the program remembers nothing from any other run.
+        environment = {"XDG_DATA_HOME": self._folder.name} | server.environment
         with self._out.open("wb") as out, self._err.open("wb") as err:
             self.process = subprocess.Popen(
                 [*command, *map(str, arguments)],
                 **{"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **options},
-                env=server.environment,
+                env=environment,
                 start_new_session=True,
             )
 

@@ -1,11 +1,14 @@
 """Options for devices and for the sampler, which several commands take."""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from rtdrums.cli.options import announce_first_compile
+
+if TYPE_CHECKING:
+    from rtdrums.live.remembering import Memory
 
 InputOption = Annotated[
     str | None, Option("--input", metavar="NAME", help="Part of a name from 'rtdrums devices'.")
@@ -41,6 +44,17 @@ DryOption = Annotated[
     float, Option("--dry", metavar="0..1", help="How much of the microphone to blend in.")
 ]
 WebOption = Annotated[bool, Option("--web", help="Show the drums in a browser.")]
+FreshOption = Annotated[
+    bool, Option("--fresh", help="Forget the kit and settings that this input was last used with.")
+]
+
+
+def new_memory(context: Context, fresh: bool) -> "Memory":
+    """A flag wins even where it gives the usual value, so the parser is asked which were typed."""
+    from rtdrums.live.remembering import Memory
+
+    sources = {name: context.get_parameter_source(name) for name in context.params}
+    return Memory({name for name, how in sources.items() if how and how.name != "DEFAULT"}, fresh)
 
 
 def announce_compiling(with_sampler: bool) -> None:
