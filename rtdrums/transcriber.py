@@ -175,6 +175,10 @@ def _new_engine(
     )
     if any(microphone.close_to for microphone in microphones):
         return CloseMicrophones(rate_hz, model, classes, preset, microphones)
+    if kit:
+        from rtdrums.kits.ringing import trusted_part
+
+        kit = trusted_part(kit)
     parts = (rate_hz, model.weights, classes, preset, max(len(microphones), 1), kit)
     if has_whole_take and preset.decision == "accurate":
         return ReviewedTake(*parts)

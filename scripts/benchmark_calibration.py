@@ -1,13 +1,12 @@
-"""Measures what a kit and close microphones gain, with the `live` preset.
+"""Measures what a kit and close microphones gain on rendered kits, with the `live` preset.
 
-    python scripts/benchmark_calibration.py DATA [idmt] [tablet] [held-out] [close] [channels]
+    python scripts/benchmark_calibration.py DATA [held-out] [close] [channels]
 
-DATA holds `train/` (see docs/training.md), `dev/idmt` and `dev/tablet`.
+DATA holds `train/` (see docs/training.md).
 """
 
 import argparse
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,12 +22,11 @@ from rtdrums.engines.default.model import DrumClass, load_model
 from rtdrums.engines.kit import ATTACK_FRAME, KNOWN_SOUNDS, pitch_hz
 from rtdrums.engines.preset import Preset
 from rtdrums.evaluation.scores import Scores
-from rtdrums.formats.annotations import read_hits
-from rtdrums.formats.audio.reader import read_mono
-from rtdrums.kits.assembly import RecordedStrokes, assemble_kit, read_takes
+from rtdrums.kits.assembly import assemble_kit
 from rtdrums.kits.learning import learn_kit
 from rtdrums.kits.patterns import TOMS, Stroke, Voice, playable
-from rtdrums.kits.strokes import cut_strokes, find_attacks
+from rtdrums.kits.screening import find_strokes
+from rtdrums.kits.strokes import RecordedStrokes
 from rtdrums.training.chance import RATE_HZ, gain_of, noise, pick
 from rtdrums.training.corpus import HELD_OUT_KITS, Corpus, read_corpus
 from rtdrums.training.performances import perform
@@ -63,39 +61,6 @@ def hear(audio: Floats, rate_hz: int, classes: tuple[DrumClass, ...] | None = No
 
 def learn(takes: list[RecordedStrokes]) -> tuple[DrumClass, ...]:
     return learn_kit(assemble_kit(takes, {}), load_model(), "live")
-
-
-def strokes_in(audio: Floats, rate_hz: int) -> list[Floats]:
-    audio = soxr.resample(audio, rate_hz, RATE_HZ)
-    return cut_strokes(audio, find_attacks(audio))
-
-
-def compare(name: str, cases: Iterator[tuple[Path, tuple[DrumClass, ...]]]) -> None:
-    plain, calibrated = Scores(), Scores()
-    for path, classes in cases:
-        truth, (audio, rate_hz) = read_hits(path.with_suffix(".txt")), read_mono(path)
-        plain.add(truth, hear(audio, rate_hz))
-        calibrated.add(truth, hear(audio, rate_hz, classes))
-    print(f"{name}: F3 {plain.f3:.3f} without a kit, {calibrated.f3:.3f} with one")
-
-
-def idmt(data: Path) -> None:
-    paths = sorted(data.glob("dev/idmt/*.flac"))
-    folders = [path.parent / "calibration" / path.stem for path in paths]
-    compare("idmt", ((p, learn(read_takes(f, {}))) for p, f in zip(paths, folders, strict=True)))
-
-
-def tablet(data: Path) -> None:
-    """Three splits, so that the figure does not hang on which two clips a drum are chosen."""
-    prefixes = {"kick": "KK", "snare": "SD", "hihat": "HH"}
-    clips = {name: sorted(data.glob(f"dev/tablet/{p}_*.flac")) for name, p in prefixes.items()}
-    for chosen in ((0, 1), (2, 3), (0, -1)):
-        taught = [(name, paths[index]) for name, paths in clips.items() for index in chosen]
-        classes = learn(
-            [RecordedStrokes(name, strokes_in(*read_mono(path))) for name, path in taught]
-        )
-        rest = [p for name, paths in clips.items() for p in paths if (name, p) not in taught]
-        compare(f"tablet, taught on clips {chosen}", ((path, classes) for path in rest))
 
 
 def held_out_kits(data: Path) -> tuple[Corpus, dict[str, Layers]]:
@@ -149,7 +114,7 @@ def held_out(data: Path) -> None:
         for voice, sounds in layers.items():
             swell = [Stroke(0.5 + i, voice, v) for i, v in enumerate(np.linspace(35, 127, 8))]
             audio = recorded(play(rng, {voice: sounds[::2]}, swell, 10).mix)
-            takes.append(RecordedStrokes(voice.name.lower(), strokes_in(audio, RATE_HZ)))
+            takes.append(find_strokes(voice.name.lower(), audio))
         started_s = time.process_time()
         classes = learn(takes)
         learning_s = time.process_time() - started_s
@@ -216,7 +181,7 @@ def channels(data: Path) -> None:
 
 
 def main() -> None:
-    parts = {f.__name__.replace("_", "-"): f for f in (idmt, tablet, held_out, close, channels)}
+    parts = {f.__name__.replace("_", "-"): f for f in (held_out, close, channels)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -16,7 +16,8 @@ from rtdrums.evaluation.scores import Scores, score
 from rtdrums.formats.annotations import read_hits
 from rtdrums.formats.audio.reader import read_mono
 from rtdrums.hits import Hit
-from rtdrums.kits.assembly import assemble_kit, read_takes
+from rtdrums.kits.assembly import assemble_kit
+from rtdrums.kits.recordings import read_takes
 
 BLOCK_FRAMES = 128
 LENGTHENING = 8

@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import zipfile
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,15 @@ from rtdrums.errors import RtdrumsError
 from rtdrums.formats.atomic import atomic_path
 from rtdrums.hits import Drum
 
+MOST_KEPT = 60
+_PACKAGE = Path(__file__).parent.parent
 _ROWS = ("age_ms", "velocity", "level_db", "sound_scores")
 _NEIGHBOURS = ("projection", "points", "is_hit")
 
 
 def classes_of_kit(kit: Kit, head: str) -> tuple[DrumClass, ...]:
+    if not kit.sounds:
+        return load_model().classes[head]
     folder = cache_folder()
     path = folder and folder / f"kit-{_fingerprint(kit)}-{head}.npz"
     if path:
@@ -33,18 +38,32 @@ def classes_of_kit(kit: Kit, head: str) -> tuple[DrumClass, ...]:
     if path:
         with contextlib.suppress(OSError, RtdrumsError):
             _save(classes, path)
+            by_age = sorted(path.parent.glob("kit-*.npz"), key=lambda kept: kept.stat().st_mtime)
+            for old in by_age[:-MOST_KEPT]:
+                old.unlink()
     return classes
 
 
+def learning_sources() -> list[Path]:
+    """Whole packages, so that no module that learning comes to import can be overlooked."""
+    patterns = ("hits.py", "errors.py", "dsp/**/*.py", "engines/**/*.py", "kits/**/*.py")
+    return sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern))
+
+
+@cache
+def _learner_digest() -> bytes:
+    samples = sorted(_PACKAGE.glob("assets/sounds/*.flac"))  # the stand-ins
+    files = [SHIPPED_MODEL, *samples, *learning_sources()]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
+
+
 def _fingerprint(kit: Kit) -> str:
-    """Changes with the strokes, the shipped model and the code that learns."""
-    digest = hashlib.sha256(SHIPPED_MODEL.read_bytes())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    """Changes with the sound check's strokes, the shipped model and the code that learns."""
+    digest = hashlib.sha256(_learner_digest() + bytes([kit.is_exclusive]))
     for sound in kit.sounds:
-        digest.update(repr((sound.name, sound.note)).encode())
-        for stroke in sound.strokes:
-            digest.update(stroke.tobytes())
+        digest.update(repr((sound.name, sound.note, [run.attacks for run in sound.runs])).encode())
+        for audio in (*sound.strokes, *(run.audio for run in sound.runs)):
+            digest.update(audio.tobytes())
     return digest.hexdigest()[:16]
 
 

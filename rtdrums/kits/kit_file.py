@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import os
 import zipfile
 import zlib
@@ -53,9 +54,11 @@ def write_kit(kit: Kit, path: Path) -> None:
     with atomic_path(path) as unfinished, zipfile.ZipFile(unfinished, "w") as archive:
 
         def stored(audio: Floats) -> dict[str, Any]:
-            name, peak = f"strokes/{len(archive.filelist)}.flac", float(np.abs(audio).max()) or 1
-            coded = io.BytesIO()
-            soundfile.write(coded, audio / peak, KIT_RATE_HZ, "PCM_24", format="FLAC")
+            # A power of two, so that saving a kit again changes no sample.
+            peak = 2.0 ** math.frexp(float(np.abs(audio).max()) * 1.001)[1]
+            whole = np.rint(audio / peak * 2**23).astype(np.int32) << 8
+            name, coded = f"strokes/{len(archive.filelist)}.flac", io.BytesIO()
+            soundfile.write(coded, whole, KIT_RATE_HZ, "PCM_24", format="FLAC")
             archive.writestr(name, coded.getvalue())
             return {"file": name, "peak": peak}
 

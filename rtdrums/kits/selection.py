@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtdrums.errors import unknown_choice
-from rtdrums.formats.note_maps import SOUNDS, standard_sound
-from rtdrums.hits import FAMILIES, Hit
+from rtdrums.hits import Hit, parse_sound, standard_sound
 
 
 @dataclass(frozen=True)
@@ -24,12 +22,8 @@ def parse_selection(text: str | None, kit: str | Path | None = None) -> Selectio
     """Read a list such as "kick,snare". It may name the sounds in the kit file."""
     if text is None:
         return Selection()
-    names = [name.strip().lower() for name in text.split(",")]
-    choices = dict.fromkeys((*FAMILIES, *SOUNDS, *_own_sounds(kit)))
-    for name in names:
-        if name not in choices:
-            raise unknown_choice("drum", name, choices)
-    return Selection(frozenset(names))
+    own = list(_own_sounds(kit))
+    return Selection(frozenset(parse_sound(name, own) for name in text.split(",")))
 
 
 def _own_sounds(kit: str | Path | None) -> Iterable[str]:

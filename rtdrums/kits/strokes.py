@@ -1,21 +1,35 @@
-"""Finds the strokes in a recording of one sound, whatever the sound is, and cuts them out."""
+"""Cuts the strokes out of a recording of one sound, and measures them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+import scipy.spatial.distance
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.kit import ATTACK_FRAME, KIT_RATE_HZ
+from rtdrums.engines.kit import ATTACK_FRAME, KIT_RATE_HZ, KitSound, StrokeRun
+from rtdrums.kits.attacks import HOP_FRAMES, band_powers
 
-WINDOW, HOP = 512, 128
-BAND_STARTS = np.unique(np.geomspace(1, 180, 16).astype(int))
-RISE_HOPS, BEFORE_HOPS = 4, 8
-LEAST_RISE_DB = 4.0
-CLOSEST_S, LONGEST_S = 0.08, 2.0
-# Anything this far under the loudest stroke is a pedal's squeak or a bump, not a soft stroke.
-SOFTEST_DB = -30.0
-ABOVE_NOISE_DB = 14.0
-SILENCE_DB = -80.0
-BODY_FRAMES = KIT_RATE_HZ // 50
+LONGEST_S = 2.0
+BODY_FRAMES, TIMBRE_FRAMES = KIT_RATE_HZ // 50, 3 * KIT_RATE_HZ // 25
+TIMBRE_RANGE_DB = 60.0
+# A run keeps this much before its first stroke and after each, and no more of a long pause.
+RUN_LEAD_FRAMES, RUN_RING_FRAMES = 2 * KIT_RATE_HZ // 5, KIT_RATE_HZ
+CLEARANCE_FRAMES, REST_FRAMES = KIT_RATE_HZ // 50, KIT_RATE_HZ // 10
+
+
+class RecordedStrokes(NamedTuple):
+    """The strokes of one recording."""
+
+    name: str
+    strokes: Sequence[Floats]
+    runs: Sequence[StrokeRun] = ()
+
+
+def runs_of(sound: RecordedStrokes | KitSound) -> Sequence[StrokeRun]:
+    """A kit of version 1 kept none, so each of its strokes stands alone in silence."""
+    attack = (REST_FRAMES + ATTACK_FRAME,)
+    return sound.runs or [StrokeRun(np.pad(cut, REST_FRAMES), attack) for cut in sound.strokes]
 
 
 def level_db(samples: Floats) -> float:
@@ -26,65 +40,50 @@ def stroke_level_db(stroke: Floats) -> float:
     return level_db(stroke[ATTACK_FRAME : ATTACK_FRAME + BODY_FRAMES])
 
 
-def band_levels_db(audio: Floats) -> Floats:
-    """A coarse spectrogram, as (hop, band)."""
-    frames = sliding_window_view(audio, WINDOW)[::HOP]
-    window = np.hanning(WINDOW).astype(np.float32)
-    bands = [
-        np.add.reduceat(np.abs(np.fft.rfft(part * window)) ** 2, BAND_STARTS, axis=1)
-        for part in np.array_split(frames, len(frames) // 2000 + 1)
-    ]
-    levels: Floats = 10 * np.log10(np.vstack(bands) + 1e-14)
-    return levels
+def timbre_of(stroke: Floats) -> Floats:
+    """The shape of a stroke's spectrum and of its decay in dB, whatever its level."""
+    powers = band_powers(np.pad(stroke[:TIMBRE_FRAMES], (256, TIMBRE_FRAMES))[:TIMBRE_FRAMES])
+    thirds = np.array([part.mean(axis=0) for part in np.array_split(powers, 3)])
+    levels_db = 10 * np.log10(np.add.reduceat(thirds, range(0, thirds.shape[1], 2), 1) + 1e-14)
+    levels_db = np.maximum(levels_db, levels_db.max() - TIMBRE_RANGE_DB).ravel()
+    shape: Floats = levels_db - levels_db.mean()
+    return shape
 
 
-def find_attacks(audio: Floats, noise_db: float = -200) -> list[int]:
-    """The frame of each attack. `audio` is at `KIT_RATE_HZ`; `noise_db` is the room's level."""
-    lead = WINDOW + BEFORE_HOPS * HOP
-    padded = np.pad(audio - np.median(audio), (lead, lead + BODY_FRAMES))
-    levels = band_levels_db(padded)
-    levels = np.maximum(levels, levels.max() - 65)
-    before = sliding_window_view(levels, BEFORE_HOPS, axis=0).max(axis=2)
-    after = levels[BEFORE_HOPS + RISE_HOPS - 1 :]
-    rise_db = np.maximum(after - before[: len(after)], 0).mean(axis=1)
-
-    reach = int(CLOSEST_S * KIT_RATE_HZ / HOP)
-    # The end of the recording clicks against the padding, so it is left out.
-    rise_db[max(len(audio) // HOP - RISE_HOPS, 0) :] = 0
-    highest_near = sliding_window_view(np.pad(rise_db, reach), 2 * reach + 1).max(axis=1)
-    peaks = np.flatnonzero((rise_db >= highest_near) & (rise_db > LEAST_RISE_DB))
-    attacks = [_exact_attack(padded, int(hop) * HOP + lead) for hop in peaks]
-    loudness = np.array([level_db(padded[at : at + BODY_FRAMES]) for at in attacks])
-    least_db = max(loudness.max(initial=-200) + SOFTEST_DB, noise_db + ABOVE_NOISE_DB, SILENCE_DB)
-    found = [max(at - lead, 0) for at, db in zip(attacks, loudness, strict=True) if db > least_db]
-    return [at for at in found if at > HOP or _dies_away(audio)]
+def distances_db(timbres: Sequence[Floats], others: Sequence[Floats]) -> Floats:
+    """The root mean square difference of each timbre from each of the others."""
+    distances: Floats = scipy.spatial.distance.cdist(timbres, others) / np.sqrt(len(others[0]))
+    return distances
 
 
-def _dies_away(audio: Floats) -> bool:
-    """Whether a recording that starts at full level starts with a stroke and not with noise."""
-    later = audio[3 * BODY_FRAMES : 15 * BODY_FRAMES]
-    quietest_db = min(map(level_db, np.array_split(later, 6))) if len(later) > 6 else 0
-    return level_db(audio[:BODY_FRAMES]) > quietest_db + 6
+def cut_recording(
+    name: str, audio: Floats, attacks: Sequence[int], strays: Sequence[int] = ()
+) -> RecordedStrokes:
+    """Whatever begins at `strays` is left out, so that all that remains has a name."""
+    audio = (audio - np.median(audio)).astype(np.float32)
+    every = np.array(sorted([*attacks, *strays, len(audio) + HOP_FRAMES]))
+    ends = every[np.searchsorted(every, attacks, "right")].tolist()
+    cuts = [_cut_stroke(audio, attack, end) for attack, end in zip(attacks, ends, strict=True)]
+    runs, first = [], 0
+    for last, (attack, end) in enumerate(zip(attacks, ends, strict=True)):
+        if end in attacks and end - attack < RUN_RING_FRAMES + RUN_LEAD_FRAMES:
+            continue
+        earlier = [at + 4 * CLEARANCE_FRAMES for at in every if at < attacks[first]]
+        start = min(max(0, attacks[first] - RUN_LEAD_FRAMES, *earlier), attacks[first])
+        stop = min(attack + RUN_RING_FRAMES, max(end - CLEARANCE_FRAMES, attack + 1))
+        places = tuple(int(at - start) for at in attacks[first : last + 1])
+        if stop - start > 2 * BODY_FRAMES:
+            runs.append(StrokeRun(audio[start:stop], places))
+        first = last + 1
+    return RecordedStrokes(name, [cut for cut in cuts if len(cut) > 2 * BODY_FRAMES], runs)
 
 
-def _exact_attack(audio: Floats, near: int) -> int:
-    """The first frame whose slope stands clear of what was ringing before."""
-    start = near - 4 * HOP
-    slope = np.abs(np.diff(audio[start - 4 * HOP : near + 5 * HOP]))
-    ringing, rest = slope[: 4 * HOP].max(), slope[4 * HOP :]
-    threshold = min(max(1.5 * ringing, 0.08 * rest.max()), 0.6 * rest.max())
-    return start + int(np.argmax(rest >= threshold))
-
-
-def cut_strokes(audio: Floats, attacks: list[int]) -> list[Floats]:
-    """Each stroke up to the next, faded at both ends, with its attack at `ATTACK_FRAME`."""
-    padded = np.pad(audio - np.median(audio), (ATTACK_FRAME, 0))
-    strokes = []
-    for attack, following in zip(attacks, [*attacks[1:], len(audio)], strict=False):
-        stroke = padded[attack : min(following - HOP, attack + int(LONGEST_S * KIT_RATE_HZ))].copy()
-        if len(stroke) > 2 * BODY_FRAMES:
-            fade_frames = len(stroke) // 3
-            stroke[: ATTACK_FRAME - 16] *= np.linspace(0, 1, ATTACK_FRAME - 16)
-            stroke[-fade_frames:] *= np.linspace(1, 0, fade_frames) ** 2
-            strokes.append(stroke.astype(np.float32))
-    return strokes
+def _cut_stroke(audio: Floats, attack: int, end: int) -> Floats:
+    """Faded at both ends, with its attack at `ATTACK_FRAME`."""
+    stop = min(end - HOP_FRAMES - ATTACK_FRAME, attack + int(LONGEST_S * KIT_RATE_HZ))
+    stroke = np.pad(audio[max(attack - ATTACK_FRAME, 0) : stop], (max(ATTACK_FRAME - attack, 0), 0))
+    if len(stroke) > 2 * BODY_FRAMES:
+        fade_frames = len(stroke) // 3
+        stroke[: ATTACK_FRAME - 16] *= np.linspace(0, 1, ATTACK_FRAME - 16)
+        stroke[-fade_frames:] *= np.linspace(1, 0, fade_frames) ** 2
+    return stroke

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+import soundfile
+import soxr
 from drumming import RATE_HZ, stroke
 
 from rtdrums import Drum
+from rtdrums.sampler.installed import BUNDLED_SOUNDS
 
 
 class Drummer:
@@ -19,6 +22,9 @@ class Drummer:
             "high": (170, 270),
             "low": (90, 143),
         }
+        if name.endswith(".flac"):
+            samples, rate_hz = soundfile.read(BUNDLED_SOUNDS / name, always_2d=True)
+            return 0.2 * soxr.resample(samples.mean(axis=1), rate_hz, RATE_HZ)
         if name not in partials:
             return stroke(Drum(name))
         ring = sum(np.sin(2 * np.pi * hz * t) / (1 + i) for i, hz in enumerate(partials[name]))
@@ -34,7 +40,8 @@ class Drummer:
             sound = np.interp(
                 np.arange(len(sound)) * self.rng.normal(1, 0.01), range(len(sound)), sound
             )
-            samples[round(at * RATE_HZ) :][: len(sound)] += gain * sound
+            rest = samples[round(at * RATE_HZ) :]
+            rest[: len(sound)] += gain * sound[: len(rest)]
         return samples.astype(np.float32)
 
     def swell(self, name, count=8, gap_s=0.35, pause_s=0.6, loudest=1.0):
@@ -43,6 +50,11 @@ class Drummer:
         return self.play(strokes, 0.3 + gap_s * count + pause_s)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def drummer():
+    return Drummer()
+
+
+@pytest.fixture(scope="module")
+def first_drummer():
     return Drummer()

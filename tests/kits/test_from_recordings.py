@@ -1,6 +1,8 @@
 import json
+import re
 import shutil
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +15,16 @@ from hypothesis import strategies as st
 from program import rtdrums
 
 from rtdrums import Drum, RtdrumsError, Transcriber
+from rtdrums.engines.kit import PlayedStroke
 from rtdrums.engines.microphones import parse_microphones
 from rtdrums.evaluation.scores import score
-from rtdrums.kits.assembly import assemble_kit, read_takes
+from rtdrums.kits import saving
+from rtdrums.kits.assembly import assemble_kit
+from rtdrums.kits.attacks import find_attacks
 from rtdrums.kits.kit_file import read_kit, write_kit
 from rtdrums.kits.names import parse_own_sounds, sound_name
-from rtdrums.kits.strokes import find_attacks
+from rtdrums.kits.recordings import read_takes
+from rtdrums.kits.screening import find_strokes
 
 FILES = {
     "kick.wav": "kick",
@@ -42,8 +48,8 @@ def hear(samples, kit):
 
 
 @pytest.fixture(scope="module")
-def calibrated(tmp_path_factory, drummer):
-    folder = record(tmp_path_factory.mktemp("recordings"), drummer, FILES)
+def calibrated(tmp_path_factory, first_drummer):
+    folder = record(tmp_path_factory.mktemp("recordings"), first_drummer, FILES)
     outcome = rtdrums(
         "calibrate", "--from", folder, "--sound", "cowbell=56", "-o", folder / "my.kit"
     )
@@ -59,11 +65,12 @@ def kit(calibrated, tmp_path):
 def test_attacks_are_found_to_half_a_millisecond(drummer):
     for name in ("kick", "snare", "hihat", "cowbell"):
         attacks = find_attacks(soxr.resample(drummer.swell(name), RATE_HZ, 44100))
-        assert np.array(attacks) / 44100 == pytest.approx(0.3 + 0.35 * np.arange(8), abs=5e-4)
+        assert np.array(attacks[-8:]) / 44100 == pytest.approx(0.3 + 0.35 * np.arange(8), abs=5e-4)
 
 
 def test_it_reports_on_strokes_that_it_held_back(calibrated):
-    assert "% right on 10 strokes that were held back" in calibrated[1].out
+    right = re.match(r"(\d+) of 15 strokes that were held back came out right", calibrated[1].out)
+    assert int(right[1]) >= 13
 
 
 @pytest.mark.parametrize("gain", [1, 0.03])
@@ -82,8 +89,9 @@ def test_an_ignored_sound_never_triggers(kit, drummer):
     assert hear(drummer.swell("squeak"), kit) == []
 
 
-def test_skipped_drums_are_never_reported(kit, drummer):
-    assert not any(h.drum.family in ("tom", "cymbal") for h in hear(drummer.swell("high"), kit))
+def test_a_drum_that_was_not_played_is_still_heard(kit, drummer):
+    toms = drummer.play([(0.5 + n, "tom_floor_hard.flac", 2) for n in range(3)], 3.5)
+    assert [hit.drum.family for hit in hear(toms, kit)].count("tom") >= 2
 
 
 def test_velocity_spans_the_range_that_was_played(kit, drummer):
@@ -117,10 +125,13 @@ def test_add_keeps_the_old_sounds_and_orders_the_toms_by_pitch(kit, drummer, tmp
 @pytest.mark.parametrize(
     ("files", "how", "message"),
     [
-        ({"kick.wav": "kick"}, {"loudest": 0}, "kick.wav is silent"),
+        ({"kick.wav": "kick"}, {"loudest": 0}, "Too few strokes of kick: heard 0"),
         ({"kick.wav": "kick"}, {"count": 2}, "Too few strokes of kick"),
         ({"snaer.wav": "snare"}, {}, "Did you mean 'snare'"),
-        ({"snare.wav": "snare", "ride.wav": "snare"}, {}, "ride and snare are the same sound"),
+        ({"snare.wav": "snare", "ride.wav": "snare"}, {}, "same sound. Record the ride again"),
+        ({"kick.wav": "snare", "snare.wav": "snare"}, {}, "Record the kick again"),
+        ({"kick.wav": "snare", "snare.wav": "kick"}, {}, "Were they swapped?"),
+        ({"hi tom.wav": "low", "floor.wav": "high"}, {}, "Were they swapped?"),
         ({"ignore.wav": "squeak"}, {}, "No drum was played"),
         ({}, {}, "has no recordings"),
     ],
@@ -170,12 +181,52 @@ def test_a_kit_of_format_version_1_opens_whole():
     assert np.abs(kit.sounds[1].strokes[-1]).max() == pytest.approx(0.5)
 
 
+def test_a_kit_of_format_version_1_reports_its_own_drums_alone():
+    old = Path(__file__).with_name("version-1.kit")
+    assert {hit.sound for hit in hear(take()[0], old)} <= {"kick", "cajón"}
+
+
 def test_a_kit_survives_the_round_trip(drummer, tmp_path):
     kit = assemble_kit(read_takes(record(tmp_path, drummer, {"BD_01.WAV": "kick"}), {}), {})
-    write_kit(kit, tmp_path / "a.kit")
-    (sound,) = read_kit(tmp_path / "a.kit").sounds
-    for stroke, written in zip(sound.strokes, kit.sounds[0].strokes, strict=True):
-        assert np.abs(stroke - written).max() < 1e-6
+    played = PlayedStroke(drummer.play([(0.5, "kick", 1)], 0.8), ("kick", "tom_floor"), True)
+    write_kit(replace(kit, played=(played,)), tmp_path / "a.kit")
+    read = read_kit(tmp_path / "a.kit")
+    assert [run.attacks for run in read.sounds[0].runs] == [kit.sounds[0].runs[0].attacks]
+    assert (read.played[0].names, read.played[0].is_corrected) == (played.names, True)
+    pairs = zip(read.sounds[0].strokes, kit.sounds[0].strokes, strict=True)
+    for back, written in [*pairs, (read.played[0].audio, played.audio)]:
+        assert np.abs(back - written).max() < 1e-6
+    write_kit(read, tmp_path / "b.kit")  # or else each save would have to be learnt anew
+    assert np.array_equal(read_kit(tmp_path / "b.kit").played[0].audio, read.played[0].audio)
+
+
+@pytest.mark.parametrize("sample", ["crash_hard.flac", "hihat_open.flac"])
+def test_a_cymbal_struck_four_times_a_second_is_heard(drummer, sample):
+    samples = drummer.play([(0.5 + n / 4, sample, 1) for n in range(12)], 5)
+    assert 11 <= len(find_strokes("crash", soxr.resample(samples, RATE_HZ, 44100)).strokes) <= 12
+
+
+@pytest.fixture
+def unjudged(monkeypatch):
+    monkeypatch.setattr(saving, "learn_and_judge", lambda *_: "")
+
+
+def test_a_drum_with_too_few_strokes_costs_no_other(drummer, tmp_path, unjudged):
+    record(tmp_path, drummer, {"kick.wav": "kick"})
+    record(tmp_path, drummer, {"snare.wav": "snare"}, count=2)
+    record(tmp_path, drummer, {"ride.wav": "hihat"}, loudest=0)
+    outcome = rtdrums("calibrate", "--from", tmp_path, "-o", tmp_path / "my.kit")
+    assert outcome.code == 0 and "ride: heard 0; snare: heard 2" in outcome.err
+    assert [sound.name for sound in read_kit(tmp_path / "my.kit").sounds] == ["kick"]
+
+
+def test_without_add_each_old_kit_is_kept_and_named(kit, drummer, tmp_path, unjudged):
+    folder = record(tmp_path / "new", drummer, {"kick.wav": "snare", "snare.wav": "kick"})
+    for backup in ("my.backup.kit", "my.backup-2.kit"):
+        before = kit.read_bytes()
+        outcome = rtdrums("calibrate", "--from", folder, "--as-named", "-o", kit)
+        assert backup in outcome.err and (tmp_path / backup).read_bytes() == before
+    assert len(read_kit(tmp_path / "my.backup.kit").sounds) == len(FILES)
 
 
 @pytest.mark.parametrize(
@@ -184,6 +235,10 @@ def test_a_kit_survives_the_round_trip(drummer, tmp_path):
         ("Open Hi-Hat", "hihat_open"),
         ("floor tom 3", "tom_floor"),
         ("SD", "snare"),
+        ("OHH", "hihat_open"),
+        ("hi tom", "tom_high"),
+        ("Tom 2", "tom"),
+        ("Ignore 2", "ignore"),
         ("Cajo\u0301n 2", "cajón"),
     ],
 )

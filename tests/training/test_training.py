@@ -39,7 +39,7 @@ def material(data_folder, tmp_path_factory):
 
 
 def test_the_numba_engine_matches_pytorch_from_samples_to_activations(torch):
-    from rtdrums.kits.learning import encode_audio
+    from rtdrums.kits.encoding import encode_audio
     from rtdrums.training.examples import analyse, features_of
     from rtdrums.training.live.export import encoder_weights
     from rtdrums.training.live.network import Memory, Network

@@ -9,7 +9,8 @@ from rtdrums.engines.published import new_method
 from rtdrums.evaluation.scores import Scores
 from rtdrums.formats.annotations import read_hits
 from rtdrums.formats.audio.reader import read_mono
-from rtdrums.kits.assembly import assemble_kit, read_takes
+from rtdrums.kits.assembly import assemble_kit
+from rtdrums.kits.recordings import read_takes
 
 NMF_FAMILY = ("fnmf", "pfnmf", "am1", "am2", "nmfd")
 NETWORKS = ("rnn", "reluts", "gruts", "tanhb", "lstmpb")

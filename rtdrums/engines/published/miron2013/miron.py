@@ -47,7 +47,7 @@ class Classifier:
         return self._is_drum[nearest].mean(axis=-1)
 
 
-def rehearse(strokes: Sequence[Sequence[Floats]], pace: FrameTiming, rate_hz: int) -> Examples:
+def kit_examples(strokes: Sequence[Sequence[Floats]], pace: FrameTiming, rate_hz: int) -> Examples:
     """Play a kit's strokes alone and together, which is how the classifiers will meet them."""
     import soxr
 
@@ -71,7 +71,7 @@ def rehearse(strokes: Sequence[Sequence[Floats]], pace: FrameTiming, rate_hz: in
 
 def _classifiers(setup: MethodSetup) -> list[Classifier]:
     shipped = load_weights(setup.name)
-    own = rehearse(setup.kit_strokes(), PACES[setup.name], setup.rate_hz) if setup.kit else None
+    own = kit_examples(setup.kit_strokes(), PACES[setup.name], setup.rate_hz) if setup.kit else None
     classifiers = []
     for place, drum in enumerate(DRUMS):
         barks_db = shipped[f"{drum}.barks"] / np.float32(STORED_STEPS_PER_DB)

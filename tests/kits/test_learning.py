@@ -1,0 +1,73 @@
+from collections import Counter
+from importlib.util import find_spec
+from pathlib import Path
+
+import grimp
+import pytest
+import soxr
+from drumming import RATE_HZ
+
+from rtdrums.engines.default.model import load_model
+from rtdrums.engines.kit import KIT_RATE_HZ
+from rtdrums.engines.preset import Preset
+from rtdrums.kits.assembly import assemble_kit
+from rtdrums.kits.cache import learning_sources
+from rtdrums.kits.learning import learn_kit
+from rtdrums.kits.ringing import is_clean
+from rtdrums.kits.screening import find_strokes
+from rtdrums.kits.strokes import RecordedStrokes, cut_recording
+from rtdrums.kits.validation import Validation, try_kit, verdict_on
+
+RINGS = ("crash_hard", "tom_floor_hard", "hihat_open", "ride_hard", "tom_high_hard", "cowbell")
+
+
+def at_kit_rate(samples):
+    return soxr.resample(samples, RATE_HZ, KIT_RATE_HZ)
+
+
+def kit_of(drummer, **sounds):
+    takes = [find_strokes(name, at_kit_rate(drummer.swell(s))) for name, s in sounds.items()]
+    return assemble_kit(takes, {})
+
+
+def test_short_strokes_over_other_drums_change_nothing(drummer):
+    takes = []
+    for name in ("kick", "snare", "hihat"):
+        strokes = []
+        for ring in RINGS:
+            played = drummer.play([(0, f"{ring}.flac", 2), (0.1, name, 0.6)], 0.25)
+            strokes += cut_recording(name, at_kit_rate(played), [KIT_RATE_HZ // 10]).strokes
+        takes.append(RecordedStrokes(name, strokes))
+    kit, model = assemble_kit(takes, {}), load_model()
+    for head, shipped in model.classes.items():
+        assert all(a is b for a, b in zip(learn_kit(kit, model, head), shipped, strict=True))
+    assert "Other drums seem to ring" in verdict_on(kit, Preset())
+
+
+def test_the_verdict_finds_two_drums_that_cannot_be_told_apart(drummer):
+    kit = kit_of(drummer, kick="kick", ride="hihat", crash="hihat")
+    outcomes = try_kit(kit, Preset()).outcomes
+    assert is_clean(kit) and outcomes.total() == 9 and outcomes["kick", "kick"] == 3
+    assert outcomes["ride", "ride"] + outcomes["crash", "crash"] < 6
+
+
+@pytest.mark.parametrize(
+    ("right", "errors", "words"),
+    [
+        (3, {}, "3 of 3 strokes that were held back came out right. That is too few to judge"),
+        (9, {}, "9 of 9 strokes that were held back came out right. No two drums"),
+        (20, {("ride", "crash"): 1}, "The ride set off the crash once. The kit is good to use."),
+        (6, {("crash", "nothing"): 3}, "6 of 9 strokes"),
+        (6, {("crash", "nothing"): 3}, "The crash was missed 3 times. Leave more time"),
+        (6, {("tom_high", "snare"): 2}, "high tom set off the snare twice. More strokes of both"),
+    ],
+)
+def test_the_verdict_is_a_count_with_advice_that_fits(right, errors, words):
+    assert words in Validation(Counter({("kick", "kick"): right, **errors})).summary()
+
+
+def test_the_cache_key_covers_all_the_code_that_learns():
+    graph = grimp.build_graph("rtdrums", cache_dir=None)
+    used = graph.find_upstream_modules("rtdrums.kits.learning")
+    assert "rtdrums.dsp.shaping" in used
+    assert {Path(find_spec(module).origin) for module in used} <= set(learning_sources())
