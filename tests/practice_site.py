@@ -17,7 +17,7 @@ from rtdrums.web.routes import new_app, practice_routes
 from rtdrums.web.safety import listen_on_loopback
 from rtdrums.web.server import Server
 
-OPENED = Opened(Choices(None, None, None, True), ["mic"], 0.5, "mic", False, "loop", RATE_HZ, 10)
+OPENED = Opened(Choices(None, True), ["mic"], "mic", False, "loop", RATE_HZ, 10)
 BLOCK_S, REVIEW_S = 0.25, 0.5
 
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import note_options, options
@@ -13,6 +13,7 @@ from rtdrums.engines.listening import Listening
 
 
 def run(
+    context: Context,
     sounds: Annotated[
         Path | None,
         Argument(metavar="[SOUNDS]", help="After --play: a folder, Hydrogen kit or SFZ file."),
@@ -48,6 +49,7 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     no_learn: options.NoLearnOption = False,
+    fresh: live.FreshOption = False,
 ) -> None:
     """Listen to the drums and send MIDI, until Ctrl-C."""
     from rtdrums.cli.display import latency_text, show_until
@@ -77,15 +79,20 @@ def run(
         driver=driver,
     )
     live.announce_compiling(with_sampler=play)
+    memory = live.new_memory(context, fresh)
     if web:
         from rtdrums.web.monitor import serve
 
-        serve(settings, practice=False)
+        serve(settings, practice=False, memory=memory)
         return
+    settings = memory.recall(settings, lambda line: print(line, file=sys.stderr))
     with ExitStack() as stack:
         with waiting("Getting ready"):
             session = stack.enter_context(Session(settings))
         stop = stack.enter_context(stop_requests())
+        memory.keep(settings)
+        stack.callback(lambda: memory.keep(session.settings))
+        midi_channel = settings.midi.channel if settings.midi else midi_channel
         midi = f" MIDI goes to {session.midi_name}, channel {midi_channel}." * bool(
             session.midi_name
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from rtdrums.cli import live_options as live
 from rtdrums.cli import options
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def run(
+    context: Context,
     take: Annotated[
         Path | None, Option("--from", metavar="TAKE", help="Judge a recording, not a device.")
     ] = None,
@@ -69,6 +70,7 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     channel: options.ChannelOption = None,
+    fresh: live.FreshOption = False,
 ) -> None:
     """See how early or late each drum is, live or in a recording."""
     from rtdrums.practice.click import Click
@@ -109,7 +111,7 @@ def run(
     midi = MidiSettings(required=False)
     settings = LiveSettings(listening, None, input_name, output, latency_ms, midi)
     options.announce_first_compile()
-    serve(settings, practice=True, opening=opening)
+    serve(settings, practice=True, opening=opening, memory=live.new_memory(context, fresh))
 
 
 def _judge_take(

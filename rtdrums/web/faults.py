@@ -13,5 +13,5 @@ def fault_notice(error: BaseException) -> str:
     """Log the error, unless its own message says all. Returns the line for the page."""
     if isinstance(error, RtdrumsError):
         return str(error)
-    logging.getLogger(__name__).error("An error in the page's server:", exc_info=error)
+    logging.getLogger(__name__).error("An error behind the page:", exc_info=error)
     return fault_text(error)

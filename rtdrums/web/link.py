@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rtdrums.hits import Hit
 from rtdrums.practice.click import Click
@@ -34,8 +33,6 @@ class Choices(NamedTuple):
     """To the audio process: listen with these."""
 
     input: str | None
-    sensitivity: float | None
-    kit: Path | None
     with_click: bool
 
 
@@ -52,14 +49,12 @@ class Opened(NamedTuple):
 
     choices: Choices
     inputs: list[str]
-    sensitivity: float
     source: str = ""
     is_file: bool = False
     #: Names the input and output together with their settings, on which the latency depends.
     loop: str = ""
     rate_hz: int = 48000
     driver_round_trip_ms: float = 0.0
-    midi: str | None = None
 
 
 class Heard(NamedTuple):
@@ -73,6 +68,32 @@ class Heard(NamedTuple):
     reviewed: Sequence[Hit] = ()
     #: Every stroke before this time has been reviewed.
     reviewed_until_s: float = -math.inf
+
+
+class KitRequest(NamedTuple):
+    """To the audio process: call a method of its `KitControls`. It answers with a `KitReply`."""
+
+    number: int
+    method: str
+    arguments: tuple[object, ...]
+
+
+class KitReply(NamedTuple):
+    number: int
+    value: object = None
+    error: str = ""
+
+
+class KitSettings(NamedTuple):
+    """What the Kit page lets the drummer set. None while no input is open."""
+
+    view: dict[str, Any] | None
+
+
+class KitPlaying(NamedTuple):
+    """The latest strokes, and how well each sound is known."""
+
+    view: dict[str, Any]
 
 
 class Notice(NamedTuple):

@@ -8,35 +8,49 @@ import signal
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
-from pathlib import Path
 from threading import Event
 
 import numpy as np
 
 from rtdrums.devices.audio_devices import Direction, list_devices
 from rtdrums.errors import RtdrumsError
-from rtdrums.formats.presets import read_preset
 from rtdrums.live.loopback import measure_round_trip_ms
 from rtdrums.live.recorder import SETTLING_S
+from rtdrums.live.remembering import Memory
 from rtdrums.live.session import Session
 from rtdrums.live.settings import LiveSettings
 from rtdrums.live.stopping import stop_requests
 from rtdrums.practice.metronome import Metronome, Schedule
 from rtdrums.transcriber import new_transcriber
-from rtdrums.web.link import Choices, Heard, Measured, MeasureLoopback, Notice, Opened, Opening
+from rtdrums.web.kit_link import KitLink
+from rtdrums.web.link import (
+    Choices,
+    Heard,
+    KitRequest,
+    Measured,
+    MeasureLoopback,
+    Notice,
+    Opened,
+    Opening,
+)
 from rtdrums.web.safety import listen_on_loopback
 
 POLL_S = 0.005
 SERVER_EXIT_S = 15.0
 
 
-def serve(settings: LiveSettings, practice: bool = False, opening: Opening | None = None) -> None:
+def serve(
+    settings: LiveSettings,
+    practice: bool = False,
+    opening: Opening | None = None,
+    memory: Memory | None = None,
+) -> None:
     """Listen and serve the page until Ctrl-C. For `practice`, the output is open from the start."""
     with stop_requests() as stop, _server(opening or Opening()) as link, ExitStack() as stream:
-        monitor = _Monitor(settings, link, stream)
+        monitor = _Monitor(settings, link, stream, memory)
         try:
             monitor.run(stop, with_click=practice)
         except (EOFError, ConnectionError):
@@ -45,6 +59,8 @@ def serve(settings: LiveSettings, practice: bool = False, opening: Opening | Non
             print("The page's server has stopped. MIDI goes on until Ctrl-C.", file=sys.stderr)
             while not stop.wait(0.2):  # on Windows an endless wait would not see Ctrl-C
                 pass
+        finally:
+            monitor.finish()
 
 
 @contextmanager
@@ -83,8 +99,12 @@ def _labels(direction: Direction) -> list[str]:
 
 
 class _Monitor:
-    def __init__(self, settings: LiveSettings, link: Connection, stream: ExitStack) -> None:
+    def __init__(
+        self, settings: LiveSettings, link: Connection, stream: ExitStack, memory: Memory | None
+    ) -> None:
         self._settings, self._link, self._stream = settings, link, stream
+        self._flagged, self._memory = settings, memory
+        self._kit = KitLink(link.send, self._say, memory)
         self._session: Session | None = None
         self._metronome: Metronome | None = None
         self._with_click = self.is_listening = False
@@ -93,12 +113,21 @@ class _Monitor:
     def run(self, stop: Event, with_click: bool) -> None:
         if error := self._link.recv():  # waits for the server, so nothing queues behind its start
             raise error
+        self._settings = self._recalled(self._settings)
         self._open_first(with_click)
         while not stop.is_set():
             if self._link.poll(POLL_S):
                 self._obey(self._link.recv())
             if self._session and self.is_listening:
                 self._pass_on(self._session)
+                self._kit.tell_playing()
+
+    def finish(self) -> None:
+        self._stream.close()  # so that saving cannot cause dropouts in a take
+        self._kit.release(self._settings)
+
+    def _recalled(self, settings: LiveSettings) -> LiveSettings:
+        return self._memory.recall(settings, self._say) if self._memory else settings
 
     def _open_first(self, with_click: bool) -> None:
         """A mistake in the options ends the program. A missing microphone is left to the page."""
@@ -109,6 +138,7 @@ class _Monitor:
                 raise
             new_transcriber(self._settings.listening, 48000)
             self._announce()
+            self._kit.adopt(None)
             self._say(str(error))
 
     def _obey(self, message: object) -> None:
@@ -121,22 +151,33 @@ class _Monitor:
                     self._link.send(Measured(measure_round_trip_ms(self._settings)))
                 except RtdrumsError as error:
                     self._say(str(error))
-            self._reopen(self._settings, self._with_click)
+            self._reopen(self._with_click)
         elif isinstance(message, Choices):
-            old = self._settings
-            listening = replace(old.listening, sensitivity=message.sensitivity, kit=message.kit)
-            file = old.file if message.input is None else None
-            new = replace(old, listening=listening, input=message.input, file=file)
-            self._reopen(new, message.with_click)
+            self._reopen(message.with_click, message.input)
+        elif isinstance(message, KitRequest):
+            self._kit.answer(message)
+            if self._session and self.is_listening:
+                self._settings = self._session.settings
 
-    def _reopen(self, settings: LiveSettings, with_click: bool) -> None:
+    def _reopen(self, with_click: bool, input_name: str | None = None) -> None:
         """If the new settings fail, go back to the ones that worked."""
-        for attempt in ((settings, with_click), (self._settings, self._with_click)):
-            try:
-                return self._open(*attempt)
-            except RtdrumsError as error:
-                self._say(str(error))
-        self._announce()
+        old = new = self._settings = self._kit.release(self._settings)
+        if input_name not in (None, old.input) or not self.is_listening:
+            base = self._flagged if self._memory else old
+            file = None if input_name else old.file
+            new = self._recalled(replace(base, input=input_name or old.input, file=file))
+        try:
+            return self._open(new, with_click)
+        except RtdrumsError as error:
+            self._say(str(error))
+        try:
+            if new is not old:
+                self._recalled(old)  # so that the memory is the old input's again
+            self._open(old, self._with_click)
+        except RtdrumsError as error:
+            self._say(str(error))
+            self._announce()
+            self._kit.adopt(None)
 
     def _open(self, settings: LiveSettings, with_click: bool) -> None:
         self.is_listening, self._metronome = False, None
@@ -157,19 +198,15 @@ class _Monitor:
         self._session.take_audio()
         self._settings, self._with_click, self.is_listening = settings, with_click, True
         self._announce()
+        self._kit.adopt(self._session)
 
     def _new_metronome(self, rate_hz: int) -> Metronome:
         self._metronome = Metronome(rate_hz)
         return self._metronome
 
     def _announce(self) -> None:
-        self._end_frame, listening = 0, self._settings.listening
-        kit = None if listening.kit is None else Path(listening.kit)
-        choices = Choices(self._settings.input, listening.sensitivity, kit, self._with_click)
-        sensitivity = listening.sensitivity
-        if sensitivity is None:
-            sensitivity = read_preset(listening.preset).sensitivity
-        opened = Opened(choices, _labels("input"), sensitivity)
+        self._end_frame = 0
+        opened = Opened(Choices(self._settings.input, self._with_click), _labels("input"))
         if self.is_listening and (session := self._session):
             status, output = session.status(), getattr(session.source, "output", None)
             driver_ms = status.input_latency_ms + status.output_latency_ms
@@ -180,7 +217,6 @@ class _Monitor:
                 loop=ends and f"{ends}, {session.rate_hz} Hz, {driver_ms:.1f} ms by the driver",
                 rate_hz=session.rate_hz,
                 driver_round_trip_ms=driver_ms,
-                midi=session.midi_name,
             )
         self._link.send(opened)
 
@@ -203,8 +239,9 @@ class _Monitor:
             )
             self._link.send(heard)
         if status.state == "finished" and not self._settings.record:
-            self._reopen(self._settings, self._with_click)
+            self._reopen(self._with_click)
 
     def _say(self, text: str) -> None:
         print(text, file=sys.stderr)
-        self._link.send(Notice(text))
+        with suppress(OSError):  # the next read of the link will notice
+            self._link.send(Notice(text))

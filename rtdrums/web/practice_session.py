@@ -10,6 +10,7 @@ import numpy as np
 
 from rtdrums.errors import RtdrumsError
 from rtdrums.formats.presets import in_range
+from rtdrums.kits.library import KITS
 from rtdrums.live.advice import decibels, silence_advice
 from rtdrums.practice.click import CLICK_BPM_RANGE, LONGEST_RUN_S
 from rtdrums.practice.click_filter import ClickFilter
@@ -23,7 +24,18 @@ from rtdrums.web.events import drawn_grid, drawn_marks
 from rtdrums.web.faults import fault_notice
 from rtdrums.web.history_writer import HistoryWriter
 from rtdrums.web.input_setup import InputSetup
-from rtdrums.web.link import Heard, Measured, Notice, Opened, Opening
+from rtdrums.web.kit_page import KitPage
+from rtdrums.web.kit_sound_check import KitSoundCheck
+from rtdrums.web.link import (
+    Heard,
+    KitPlaying,
+    KitReply,
+    KitSettings,
+    Measured,
+    Notice,
+    Opened,
+    Opening,
+)
 from rtdrums.web.pages import Event, Pages
 from rtdrums.web.run_settings import RunSettings
 
@@ -45,7 +57,11 @@ class PracticeSession:
         report: Callable[[Marked], object],
     ) -> None:
         self.pages, self.plan = Pages(self.state), RunSettings(opening)
-        self.setup = InputSetup(history, send, self.say, self.tell_state)
+        self.setup = InputSetup(history, send)
+        self.kit = KitPage(
+            history.path.parent / KITS, send, self.say, self.pages.tell, self.tell_state
+        )
+        self.sound_check = KitSoundCheck(self.setup, self.kit, self.say, self.tell_state)
         self.history_writer: HistoryWriter | None = None
         self._history, self._send, self._report = history, send, report
         self._notices: deque[str] = deque(self.plan.problems, maxlen=3)
@@ -64,6 +80,7 @@ class PracticeSession:
             "notices": list(self._notices),
             "plan": self.plan.state(),
             "setup": self.setup.state(),
+            "kit": self.kit.state() | {"guide": self.sound_check.state()},
         }
 
     def tell_state(self) -> None:
@@ -92,7 +109,10 @@ class PracticeSession:
             self.say(message.text)
         elif isinstance(message, Measured):
             self.setup.measured(message.round_trip_ms)
+        elif isinstance(message, KitReply | KitSettings | KitPlaying):
+            self.kit.receive(message)
         elif isinstance(message, Opened):
+            self.sound_check.finish()
             self._end_run()
             self.setup.adopt(message)
             self._start_stream(message.rate_hz)
@@ -108,6 +128,7 @@ class PracticeSession:
             return
         run = self.plan.new_run(name)
         self.setup.require_listening()
+        self.sound_check.require_idle()
         if run.click and self.setup.opened.is_file:
             raise RtdrumsError("A recording cannot follow a click. Choose free play or an input.")
         if run.click and not self.setup.opened.loop:
@@ -151,7 +172,8 @@ class PracticeSession:
     async def close(self) -> None:
         self._end_run()
         await asyncio.gather(*self._finishing, return_exceptions=True)  # each has told its own
-        await self.setup.close()
+        self.kit.close()
+        await self.sound_check.close()
 
     def _start_stream(self, rate_hz: int) -> None:
         self._stream += 1
@@ -229,7 +251,7 @@ class PracticeSession:
             strokes = self._click_filter.reviewed_without_clicks(list(heard.reviewed))
             own = [hit for hit in map(self._coach.on_own_clock, strokes) if hit]
             self.history_writer.review(own, heard.reviewed_until_s - self._coach.origin_s)
-        self.setup.hear(samples)
+        self.sound_check.hear(samples)
         if self._now_s - self._ticked_s >= TICK_S:
             self._tick(heard.dropouts)
 

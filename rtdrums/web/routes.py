@@ -26,6 +26,7 @@ from rtdrums.practice.report.html import STYLE_FILES, as_fragment
 from rtdrums.practice.runs import Marked
 from rtdrums.web.exercise_routes import exercise_routes
 from rtdrums.web.faults import fault_text
+from rtdrums.web.kit_page import QUICK_COMMANDS
 from rtdrums.web.practice_session import PracticeSession
 from rtdrums.web.run_settings import LONGEST_NAME, typed_name
 
@@ -124,14 +125,13 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
         "ladder": plan.set_ladder,
         "count": practice.count_in,
         "input": setup.choose_input,
-        "sensitivity": setup.choose_sensitivity,
-        "kit": setup.choose_kit,
         "measure": setup.measure,
         "forget-latency": lambda: setup.measured(None),
-        "calibrate": setup.calibrate,
-        "guide": setup.steer_guide,
+        "calibrate": practice.sound_check.start,
+        "guide": practice.sound_check.steer,
+        **practice.kit.commands,
     }
-    during_runs = ("start", "stop", "tempo", "count", "dismiss")
+    during_runs = ("start", "stop", "tempo", "count", "dismiss", *QUICK_COMMANDS)
 
     async def command(request: Request) -> Response:
         if (name := request.path_params["name"]) not in commands:
@@ -155,6 +155,7 @@ def practice_routes(practice: PracticeSession) -> list[BaseRoute]:
         WebSocketRoute("/events", practice.pages.serve),
         Route("/commands/{name}", command, methods=["POST"]),
         Route("/exercises", add_exercise, methods=["POST"]),
+        practice.kit.route,
         *exercise_routes(lambda: (plan.exercise, plan.click)),
     ]
 

@@ -133,27 +133,6 @@ def test_a_run_against_a_click_that_the_microphone_hears(browser, server, tmp_pa
         assert program.stop() == 0
 
 
-def test_live_keeps_its_midi_connection_through_a_new_sensitivity(browser, server, tmp_path):
-    strokes = render([Hit(0.2 + n / 4, Drum.SNARE, 110) for n in range(4)])
-    with (
-        Rig(server) as rig,
-        serving(tmp_path, "live", "--web", server=server) as program,
-        open_page(browser, f"{program.address}#setup", PHONE) as page,
-    ):
-        rig.attach()
-        with page.expect_response("**/sensitivity"):
-            page.fill("#sensitivity", "0.6")
-        page.reload()
-        expect(page.locator("#source")).to_contain_text("JACK")
-        expect(page.locator("#sensitivity-text")).to_have_text("0.6")
-        assert fits_the_window(page)
-        rig.attach(midi=False)
-        page.click("nav >> text=Play")
-        assert len(rig.play(strokes).note_ons) >= 4
-        assert fits_the_window(page)
-        assert program.stop() == 0
-
-
 def test_the_demo_needs_no_sound_system_and_its_run_outlasts_a_crash(browser, tmp_path):
     with serving(tmp_path, "demo", "--web") as program, open_page(browser, program.address) as page:
         history = History(tmp_path / "rtdrums" / "history.sqlite")

@@ -6,16 +6,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from drumming import RATE_HZ, groove, render
+from drumming import RATE_HZ, groove
 from jack_rig import wait_until
 from practice_site import OPENED, running_site
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from rtdrums.hits import Drum, Hit
-from rtdrums.kits import sound_check as guide
 from rtdrums.practice.metronome import Schedule
-from rtdrums.web.input_setup import new_kit_path
 from rtdrums.web.link import Heard, Measured
 from rtdrums.web.pages import LONGEST_BACKLOG, Pages
 from rtdrums.web.safety import listen_on_loopback
@@ -85,7 +82,7 @@ def test_the_latency_is_taken_out_and_the_run_is_saved_as_it_goes(site, measured
     site.receive(Heard([], hits, np.zeros(1, np.float32), 9 * RATE_HZ, 0))
     (listed,) = wait_until(site.history.listing, "the run to be saved")
     assert listed["timing"]["all"] == [len(hits), offset_ms, 0]
-    assert site.command("sensitivity", value=1) == (400, "Stop the run first.")
+    assert site.command("measure") == (400, "Stop the run first.")
 
 
 def test_a_stalled_page_holds_up_no_other_and_keeps_a_bounded_backlog():
@@ -115,21 +112,3 @@ def test_a_stalled_page_holds_up_no_other_and_keeps_a_bounded_backlog():
     assert len(lively) == 5 * LONGEST_BACKLOG + 1
     assert len(stalled) <= LONGEST_BACKLOG + 1
     assert (stalled[1], stalled[-1]) == ('{"state": 1}', lively[-1])
-
-
-def test_the_guided_calibration_ends_by_listening_with_the_new_kit(site, monkeypatch):
-    saved = {}
-    monkeypatch.setattr(guide, "save_kit", lambda takes, path: saved.update({path: takes}))
-    assert site.command("calibrate", name="../my kit", drums=["snare"])[0] == 204
-    audio = render([Hit(3 + 0.5 * n, Drum.SNARE, 50 + 10 * n) for n in range(8)] + [Hit(9, "kick")])
-    site.receive(Heard([], [], audio[: 4 * RATE_HZ], 4 * RATE_HZ, 0))
-    assert "snare" in site.practice.state()["setup"]["guide"]["prompt"]
-    site.receive(Heard([], [], audio[4 * RATE_HZ :], len(audio), 0))
-    (choices,) = wait_until(lambda: site.sent, "the kit to be chosen")
-    assert choices.kit == site.history.path.parent / "kits" / "my-kit.kit"
-    assert [len(take.strokes) for take in saved[choices.kit]] == [8]
-
-
-def test_a_kit_never_replaces_another(tmp_path):
-    new_kit_path(tmp_path, "").touch()
-    assert new_kit_path(tmp_path, "/my/kit").name == "my-kit-2.kit"

@@ -3,6 +3,7 @@
 import { byId, command, showNotices } from "./dom.js";
 import { followExercise, showExercise } from "./exercise.js";
 import { showHistory, wireHistory } from "./history.js";
+import { lightPads, showKit, showPlaying, wireKit } from "./kit.js";
 import { clearLanes, drawLanes, updateLanes } from "./lanes.js";
 import { nudgeTempo, showPlan, showTick, toggleRun, wirePlay } from "./play.js";
 import { showDropouts, showSetup, wireSetup } from "./setup.js";
@@ -23,6 +24,7 @@ const HANDLERS = {
     showPlan(event);
     showExercise(event);
     showSetup(event);
+    showKit(event);
     settleKind("is-live");
   },
   take() {
@@ -32,7 +34,11 @@ const HANDLERS = {
     loadTake();
     settleKind("is-recorded");
   },
-  heard: updateLanes,
+  heard(event) {
+    updateLanes(event);
+    if (view === "kit") lightPads(event.marks);
+  },
+  kit: ({ playing }) => showPlaying(playing),
   tick(event) {
     updateLanes(event);
     showTick(event);
@@ -113,4 +119,4 @@ addEventListener("error", ({ message }) => showNotices({ own: `The page went wro
 addEventListener("unhandledrejection", ({ reason }) => showNotices({ own: `The page went wrong: ${reason}` }));
 addEventListener("keydown", onKey);
 addEventListener("hashchange", showView);
-[wirePlay, wireSetup, wireHistory, wireSummary, wireTake, clearLanes, connect, drawFrame].forEach((start) => start());
+[wirePlay, wireSetup, wireKit, wireHistory, wireSummary, wireTake, clearLanes, connect, drawFrame].forEach((start) => start());
