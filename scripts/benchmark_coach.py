@@ -35,17 +35,22 @@ def measure_random(seeds: range) -> None:
 
 
 def measure_figures(seeds: range, faults: float) -> None:
-    """The truth is the mean of the strokes as they fell, so that the jitter is no error."""
+    """The truth is the lag and swing of the strokes as they fell, which jitter moves a little."""
     errors = []
     for seed in seeds:
         rng = np.random.default_rng(seed)
         bpm, lag_ms, swing, jitter_ms = rng.uniform((50, -100, 0.5, 0), (200, 100, 0.7, 15))
         exact = Drummer("rock", bpm, 16, lag_ms=lag_ms, swing=swing, seed=seed)
         loose = replace(exact, jitter_ms=jitter_ms)
-        moved_s, due_s = (np.mean([hit.seconds for hit in d.hits()]) for d in (loose, exact))
+        moved_s, due_s = (
+            np.array([hit.seconds for hit in sorted(drummer.hits(), key=lambda hit: hit.drum)])
+            for drummer in (loose, exact)
+        )
+        is_on_beat = ((due_s - lag_ms / 1000) * bpm / 60 + 0.25) % 1 < 0.5
+        on_s, off_s = ((moved_s - due_s)[side].mean() for side in (is_on_beat, ~is_on_beat))
         summary, _ = judged(replace(loose, faults=faults).hits(), bpm)
-        true_ms = lag_ms + 1000 * (moved_s - due_s)
-        errors.append(np.abs([summary.overall.mean_offset_ms - true_ms, summary.swing - swing]))
+        truth = np.array([lag_ms + 1000 * on_s, swing + (off_s - on_s) * bpm / 60])
+        errors.append(np.abs(truth - (summary.overall.mean_offset_ms, summary.swing)))
     offsets_ms, swings = np.transpose(errors)
     print(
         f"{len(seeds)} drummers with {faults:.0%} of notes missed and as many false: offset within "

@@ -19,7 +19,8 @@ from rtdrums.practice.click import Click
 from rtdrums.practice.exercises import stored_exercise
 from rtdrums.practice.marking import mark_run
 from rtdrums.practice.runs import Marked, Run
-from rtdrums.practice.summary import summarise, timing_by
+from rtdrums.practice.summary import summarise
+from rtdrums.practice.timing import timing_by
 from rtdrums.rhythm.bars import Counting
 
 # Version 2 has the tables of version 1, and more keys in a run's `plan` and `figures`.

@@ -2,54 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from rtdrums.hits import Drum, Hit
 from rtdrums.practice.keeping import Keeping
 from rtdrums.practice.marks import Mark, Verdict, mark_on_grid
 from rtdrums.practice.runs import Marked
 from rtdrums.practice.scoring import Score, score_of
 from rtdrums.practice.tempos import played_tempo, tempos_in_turn
+from rtdrums.practice.timing import LimbOffset, Timing, limb_offsets, timing_by, timing_of
 from rtdrums.rhythm.feel import FEELS, measured_swing
 from rtdrums.rhythm.strokes import Strokes, onset_shares
 
 SUMMARY_VERSION = 1
-# A drum that is seldom heard may be a mishearing of another, and is not compared with the rest.
-FEWEST_FOR_LIMB, SMALLEST_SHARE_FOR_LIMB = 8, 0.05
 # A few late notes between the beats are not a swing.
 SMALLEST_SHARE_FOR_SWING = 0.15
 ON_GRID_LOG_ODDS = 0.2  # an onset
 # With this many beats of notes left unplayed at its end, a run was given up.
 GIVEN_UP_BEATS = 2
 EXERCISE_VERDICTS = [verdict for verdict in Verdict if verdict is not Verdict.UNTIMED]
-
-
-@dataclass(frozen=True)
-class Timing:
-    count: int
-    timed: int
-    mean_offset_ms: float | None
-    spread_ms: float | None
-    mean_velocity: float
-    #: 1 less the spread of the velocities over their mean: 1 if all strokes are equally hard.
-    evenness: float
-
-
-@dataclass(frozen=True)
-class LimbOffset:
-    """`drum` lands `offset_ms` after `against`, give or take one standard error."""
-
-    drum: str
-    against: str
-    offset_ms: float
-    error_ms: float
-    #: The timed strokes of whichever has fewer.
-    strokes: int
 
 
 @dataclass(frozen=True)
@@ -107,7 +81,7 @@ def summarise(marked: Marked) -> Summary:
         keeping=marked.keeping,
         overall=timing_of(played) if played else None,
         drums=timing_by(played, lambda hit: hit.drum.value),
-        limbs=_limb_offsets(timing_by(played, _limb_of)) if is_timed else [],
+        limbs=limb_offsets(played) if is_timed else [],
         exercise={v.value: verdicts[v] for v in EXERCISE_VERDICTS} if run.exercise else None,
         **_asked(marked, played),
         **_tempo(marked, played),
@@ -216,50 +190,3 @@ def as_json(summary: Summary, sentences: Sequence[str]) -> dict[str, Any]:
         return round(value, 2) + 0.0 if isinstance(value, float) else value
 
     return {"version": SUMMARY_VERSION, **rounded(asdict(summary)), "sentences": list(sentences)}
-
-
-def timing_of(marks: Sequence[Mark]) -> Timing:
-    offsets_ms = [mark.offset_ms for mark in marks if mark.offset_ms is not None]
-    velocities = np.array([mark.hit.velocity for mark in marks])
-    return Timing(
-        count=len(marks),
-        timed=len(offsets_ms),
-        mean_offset_ms=float(np.mean(offsets_ms)) if offsets_ms else None,
-        spread_ms=float(np.std(offsets_ms, ddof=1)) if len(offsets_ms) > 1 else None,
-        mean_velocity=float(velocities.mean()),
-        evenness=max(1 - float(velocities.std() / max(velocities.mean(), 1)), 0.0),
-    )
-
-
-def timing_by(marks: Sequence[Mark], name_of: Callable[[Hit], str]) -> dict[str, Timing]:
-    """The played strokes in groups, from kick to cymbals."""
-    groups: dict[str, list[Mark]] = {}
-    order = {drum: place for place, drum in enumerate(Drum)}
-    for mark in sorted(marks, key=lambda mark: order[mark.hit.drum]):
-        if mark.verdict is not Verdict.MISSED:
-            groups.setdefault(name_of(mark.hit), []).append(mark)
-    return {name: timing_of(group) for name, group in groups.items()}
-
-
-def _limb_of(hit: Hit) -> str:
-    """A family, except that the hi-hat is played by a foot as well as a hand."""
-    return hit.drum.value if hit.drum is Drum.HIHAT_PEDAL else hit.drum.family
-
-
-def _limb_offsets(limbs: dict[str, Timing]) -> list[LimbOffset]:
-    fewest = max(FEWEST_FOR_LIMB, SMALLEST_SHARE_FOR_LIMB * sum(t.timed for t in limbs.values()))
-    means = [
-        (name, timing.mean_offset_ms or 0.0, (timing.spread_ms or 0.0) / math.sqrt(timing.timed))
-        for name, timing in limbs.items()
-        if timing.timed >= fewest
-    ]
-    return [
-        LimbOffset(
-            name,
-            base,
-            mean_ms - base_ms,
-            math.hypot(error_ms, base_error_ms),
-            min(limbs[name].timed, limbs[base].timed),
-        )
-        for (base, base_ms, base_error_ms), (name, mean_ms, error_ms) in combinations(means, 2)
-    ]

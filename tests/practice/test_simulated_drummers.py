@@ -14,7 +14,9 @@ from rtdrums.hits import Drum, Hit
 from rtdrums.practice.click import Click
 from rtdrums.practice.coach import Coach
 from rtdrums.practice.exercises import BUILT_IN
+from rtdrums.practice.marks import timed_mark
 from rtdrums.practice.runs import Run
+from rtdrums.practice.timing import timing_of
 
 seeds, tempos_bpm = st.integers(0, 10**6), st.floats(50, 200)
 
@@ -133,3 +135,9 @@ def test_a_shuffle_whose_strokes_all_fit_a_faster_click_is_still_at_its_own_temp
 
 def test_a_waltz_across_the_clicks_bars_is_not_at_another_tempo():
     assert "on the click" in judged(Drummer("waltz", 110, jitter_ms=8).hits(), 110)[1][-1]
+
+
+@pytest.mark.parametrize(("late_share", "mean_ms"), [(0.03, 0), (0.25, 12.5)])
+def test_a_few_strays_do_not_move_the_mean_but_many_late_strokes_do(late_share, mean_ms):
+    marks = [timed_mark(Hit(n, Drum.SNARE), n, 0.05 * (n < 100 * late_share)) for n in range(100)]
+    assert timing_of(marks).mean_offset_ms == pytest.approx(mean_ms)

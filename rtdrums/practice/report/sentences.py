@@ -5,7 +5,8 @@ import math
 from rtdrums.practice.keeping import Keeping
 from rtdrums.practice.marks import ON_TIME_MS
 from rtdrums.practice.scoring import CLEAN_ACCENTS
-from rtdrums.practice.summary import LimbOffset, Summary
+from rtdrums.practice.summary import Summary
+from rtdrums.practice.timing import LimbOffset
 from rtdrums.rhythm.grid import STRAIGHT
 
 NOTABLE_GAP_MS, NOTABLE_SLIDE_MS = 5.0, 25.0
