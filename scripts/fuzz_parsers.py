@@ -92,9 +92,9 @@ def write_examples(folder: Path) -> None:
         (folder / "stroke.flac").write_bytes(archive.read("strokes/0.flac"))
 
 
-def attempt(folder: Path, findings: Path, content: bytes) -> None:
+def attempt(folder: Path, findings: Path, names: list[str], content: bytes) -> None:
     """The first byte chooses the reader."""
-    name = list(READERS)[int.from_bytes(content[:1]) % len(READERS)]
+    name = names[int.from_bytes(content[:1]) % len(names)]
     (folder / name).write_bytes(content[1:])
     started_s, finding = time.process_time(), ""
     try:
@@ -113,6 +113,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("findings", type=Path)
     parser.add_argument("--seconds", type=int, default=300)
+    parser.add_argument("--only", nargs="+", choices=READERS, default=list(READERS))
     arguments = parser.parse_args()
     logging.disable()
     for module in (*GUIDING, *SAMPLE_KIT_READERS):
@@ -123,11 +124,11 @@ def main() -> None:
     (corpus := arguments.findings / "corpus").mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory() as name:
         write_examples(folder := Path(name))
-        for number, example in enumerate(READERS):
+        for number, example in enumerate(arguments.only):
             READERS[example](folder / example)
             (corpus / example).write_bytes(bytes([number]) + (folder / example).read_bytes())
         options = f"-max_total_time={arguments.seconds}", f"-artifact_prefix={arguments.findings}/"
-        target = partial(attempt, folder, arguments.findings)
+        target = partial(attempt, folder, arguments.findings, arguments.only)
         atheris.Setup([sys.argv[0], str(corpus), *options], target)
         atheris.Fuzz()
 
