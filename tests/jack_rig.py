@@ -192,7 +192,7 @@ class Rig:
     """Close it before its server stops. With `echo_frames`, it plays back what it hears."""
 
     def __init__(self, server, name="rig", echo_frames=None):
-        self.client = server.connect(name)
+        self._server, self.client = server, server.connect(name)
         self.speaker = self.client.outports.register("speaker")
         self.microphone = self.client.inports.register("microphone")
         self.midi_in = self.client.midi_inports.register("midi")
@@ -259,7 +259,8 @@ class Rig:
         return result
 
     def wait(self):
-        assert self._finished.wait(PATIENCE_S + self._seconds_left()), "the server stalled"
+        has_finished = self._finished.wait(PATIENCE_S + self._seconds_left())
+        assert has_finished, f"the server stalled: {self._server.log[-2000:]}"
 
     def _seconds_left(self):
         take = self._take

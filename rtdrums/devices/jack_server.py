@@ -57,7 +57,9 @@ class JackServer:
 
     @property
     def is_in_use(self) -> bool:
-        return bool(self.audio.function or self.midi_outputs)
+        # PipeWire is asked for a period only by a new client.
+        is_kept = self._is_active and bool(_keepers) and not is_pipewire()
+        return is_kept or bool(self.audio.function or self.midi_outputs)
 
     def take_port(self, kind: str, name: str) -> Any:
         """A port in one of the client's lists, such as "inports"."""
@@ -174,6 +176,7 @@ def _rank(port: Any) -> tuple[bool, bool]:
 
 _server: JackServer | None = None
 _abandoned: list[JackServer] = []
+_keepers: list[object] = []
 
 
 @contextmanager
@@ -186,6 +189,20 @@ def connection() -> Iterator[JackServer | None]:
         yield _server
     finally:
         release()
+
+
+@contextmanager
+def kept_open() -> Iterator[None]:
+    """Stay connected while a device is waited for, from any thread.
+
+    Every other client is told of each new one, and a program with two can hang on a stream of them.
+    """
+    _keepers.append(object())
+    try:
+        yield
+    finally:
+        _keepers.pop()
+        close_on_driver_thread(release)
 
 
 def release() -> None:

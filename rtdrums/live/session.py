@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Self
 
+from rtdrums.devices import jack_server
 from rtdrums.devices.quiet import quiet_libraries
 from rtdrums.engines.controls import Controls
 from rtdrums.errors import RtdrumsError
@@ -70,6 +71,7 @@ class Session:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(quiet_libraries())
+            stack.enter_context(jack_server.kept_open())
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             stack.callback(gc.unfreeze)
             stack.callback(self._close_ports)

@@ -88,6 +88,7 @@ def test_a_device_and_a_port_are_found_again_by_name_and_a_stall_is_noticed(serv
             live.wait_for(r"Lost desk")
             live.wait_for(r"Lost the MIDI port desk")
             with Rig(server, "other") as other, Rig(server, "desk") as desk:
+                assert other.client.get_ports("rtdrums:"), "it left the server while it waited"
                 live.wait_for(r"desk \[JACK\] is back")
                 live.wait_for(r"MIDI port desk:midi \[JACK\] is back")
                 assert desk.play(SHORT_TAKE).note_ons
