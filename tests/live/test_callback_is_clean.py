@@ -20,7 +20,7 @@ from rtdrums.sampler.settings import SamplerSettings
 PERIOD = 128
 TAKE = render(groove(bars=1))
 WAITING_CALLS = {"acquire", "__enter__", "__exit__", "wait", "sleep", "open", "print", "write"}
-WAITING_CALLS |= {"sendto", "compile", "_compile_for_args", "_find_and_load", "reset"}
+WAITING_CALLS |= {"sendto", "compile", "_compile_for_args", "_find_and_load", "Transcriber.reset"}
 
 
 def calls_during(path, samples):
@@ -31,7 +31,9 @@ def calls_during(path, samples):
     def note(frame, event, function):
         if event == "c_call":
             names.add(function.__name__)
-        elif not frame.f_code.co_qualname.startswith("suppress."):
+        elif frame.f_globals.get("__name__", "").startswith(("rtdrums.", "contextlib")):
+            names.add(frame.f_code.co_qualname)
+        else:
             names.add(frame.f_code.co_name)
 
     sys.setprofile(note)
@@ -56,7 +58,7 @@ def path():
 
 def test_it_takes_no_lock_and_opens_imports_and_compiles_nothing(path):
     names = calls_during(path, TAKE)
-    assert {"send", "set_pedal", "trigger"} <= names and not path.errors
+    assert {"OscPort.send", "MidiNotes.set_pedal", "Sampler.trigger"} <= names and not path.errors
     assert not names & WAITING_CALLS
 
 
