@@ -10,8 +10,8 @@ from rtdrums.engines.default.reviewer.weights import REVIEWER_VERSION
 from rtdrums.training.reviewer.network import Network
 
 # Logits added to each class, and to closed, pedal and open. They were chosen on real recordings.
-LOGIT_BIASES = (0.0, 0.0, 0.0, 0.0, 0.0)
-HIHAT_BIASES = (0.0, 0.0, 0.0)
+LOGIT_BIASES = (0.0, -0.4, -0.3, 0.0, 0.9)
+HIHAT_BIASES = (0.0, 0.0, 2.2)
 
 
 def write_reviewer(network: Network, path: Path) -> None:

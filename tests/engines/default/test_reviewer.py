@@ -7,6 +7,7 @@ from drumming import RATE_HZ, groove, render, take
 from rtdrums import Drum, Hit
 from rtdrums.engines.default.layout import SNARE
 from rtdrums.engines.default.reviewer import StreamReviewer, TakeReviewer, memories
+from rtdrums.engines.default.reviewer.strokes import doubt_logits
 from rtdrums.evaluation.scores import score
 
 BOTH = pytest.mark.parametrize("kind", [StreamReviewer, TakeReviewer])
@@ -94,3 +95,10 @@ def test_a_stream_keeps_a_rare_drum_in_bounded_memory(monkeypatch):
     assert kept_bytes < 20000
     snare_frames = reviewer._frames[reviewer._slots_of_class[SNARE]]
     assert sorted(snare_frames) == pytest.approx([91, 211], abs=1)
+
+
+def test_unsure_strokes_are_doubted_until_that_drum_has_surely_been_struck():
+    faint = np.array([[-5, 1.5, -5, 1.0, 0.5]], np.float32)
+    assert (doubt_logits(faint) > faint).all()
+    doubt = doubt_logits(np.vstack([faint, [-5, 8, -5, -5, -5]]))
+    assert (faint[0] > doubt).tolist() == [False, True, False, False, True]

@@ -39,7 +39,7 @@ class StreamReviewer(Reviewer):
         if self._class_in_slot[slot] >= 0:
             self._keep(slot, self._slots_of_class[self._class_in_slot[slot]])
         self._others[slot] = self._found[0]
-        stroke = self._reviewed(slot, self._slots)
+        [stroke] = self._reviewed(range(slot, slot + 1), self._slots)
         best = int(stroke.logits.argmax())
         self._class_in_slot[slot] = best if stroke.logits[best] > 0 else -1
         return [stroke]
@@ -50,7 +50,8 @@ class StreamReviewer(Reviewer):
             self._slots += 1
         else:
             own_slots.append(own_slots.pop(0))
-        self._others[own_slots[-1]] = self._others[slot]
+        for rows in (self._others, self._outputs):
+            rows[own_slots[-1]] = rows[slot]
 
 
 class TakeReviewer(Reviewer):
@@ -72,7 +73,9 @@ class TakeReviewer(Reviewer):
             return []
         strokes = self._review_until(MOST_OTHERS - MARGIN_SLOTS)
         self._slots, self._first_waiting = 2 * MARGIN_SLOTS, MARGIN_SLOTS
-        self._others[: self._slots] = self._others[-self._slots :]
+        for rows in (self._others, self._outputs):
+            rows[: self._slots] = rows[-self._slots :]
+        self._outputs[self._first_waiting :] = 0
         self._mark_reviewed(int(self._frames[self._first_waiting]))
         return strokes
 
@@ -80,4 +83,4 @@ class TakeReviewer(Reviewer):
         return self._review_until(self._slots)
 
     def _review_until(self, end_slot: int) -> list[ReviewedStroke]:
-        return [self._reviewed(slot, self._slots) for slot in range(self._first_waiting, end_slot)]
+        return self._reviewed(range(self._first_waiting, end_slot), self._slots)

@@ -9,6 +9,7 @@ from rtdrums.dsp.arrays import Floats
 from rtdrums.dsp.compiling import kernel, new_records, specialised
 from rtdrums.dsp.features import new_feature_state
 from rtdrums.dsp.filterbank import LOUDEST_SAMPLE
+from rtdrums.engines.default.layout import CLASSES
 from rtdrums.engines.default.reviewer import spectra
 from rtdrums.engines.default.reviewer.comparing import SCRATCH, compare, embed
 from rtdrums.engines.default.reviewer.finding import (
@@ -19,11 +20,12 @@ from rtdrums.engines.default.reviewer.finding import (
     describe,
     take_step,
 )
-from rtdrums.engines.default.reviewer.layout import LAG_FRAMES
+from rtdrums.engines.default.reviewer.layout import LAG_FRAMES, OUTPUTS
 from rtdrums.engines.default.reviewer.strokes import (
     MOST_OFFSET_FRAMES,
     ReviewedStroke,
     StrokeReader,
+    doubt_logits,
 )
 from rtdrums.engines.default.reviewer.weights import SHIPPED_REVIEWER, new_network
 
@@ -96,7 +98,8 @@ class Reviewer(ABC):
             for shape in ((FINDER, 1), (SCRATCH, 1), (CANDIDATE, 1), (CANDIDATE, slots))
         )
         self._state = (finders, new_network(weights), scratches)
-        self._outputs = scratches["outputs"][0]
+        self._latest_outputs = scratches["outputs"][0]
+        self._outputs = np.zeros((slots, OUTPUTS), np.float32)
         self._frames, self._peaks_db = self._others["frame"], self._others["peak_db"]
         self._units = self._others["units"]
         self._blank_followers = new_feature_state(spectra.FRAME_MS, spectra.BANDS)
@@ -112,7 +115,7 @@ class Reviewer(ABC):
 
     def reset(self) -> None:
         finders = self._state[0]
-        finders.view(np.uint8)[:] = self._recent[:] = 0
+        finders.view(np.uint8)[:] = self._recent[:] = self._outputs[:] = 0
         finders["followers"] = self._blank_followers
         self._filled, self._samples, self._frame = len(self._long), 0, 0
         self._frame_end = self._windows.end_of(0)
@@ -152,11 +155,17 @@ class Reviewer(ABC):
         is_found = self._hear(self._state, self._long_spectrum, self._short_spectra, self._found)
         return self._advance(is_found, self._frame - DELAY_FRAMES + 2)
 
-    def _reviewed(self, slot: int, slots: int) -> ReviewedStroke:
-        """The candidate in this slot, beside those in the first `slots`."""
-        self._compare(self._state, self._others[:slots], slot)
+    def _reviewed(self, wanted: range, slots: int) -> list[ReviewedStroke]:
+        """The candidates in the wanted slots, beside those in the first `slots`."""
+        for slot in wanted:
+            self._compare(self._state, self._others[:slots], slot)
+            self._outputs[slot] = self._latest_outputs
+        doubt = doubt_logits(self._outputs[:, :CLASSES])
+        return [self._read(slot, doubt) for slot in wanted]
+
+    def _read(self, slot: int, doubt: Floats) -> ReviewedStroke:
         frame, peak_db = int(self._frames[slot]), float(self._peaks_db[slot])
-        stroke = self._reader.read(self._outputs, frame, peak_db, self._units[slot])
+        stroke = self._reader.read(self._outputs[slot], frame, peak_db, self._units[slot], doubt)
         if self._end_s < np.inf:
             stroke.logits[stroke.seconds > self._end_s - END_GUARD_S] = -np.inf
         return stroke

@@ -16,6 +16,11 @@ MOST_OFFSET_FRAMES = 3.0
 # Two candidates may name one attack. Hands play flams 27 ms apart; feet and cymbals are slower.
 REST_S = np.array([0.035, 0.021, 0.04, 0.021, 0.045])
 REPEAT_LOGIT = -9.0
+# Where no stroke is this sure, nobody may be drumming. Rain can pass for a faint cymbal.
+SURE_OF_DRUMS_LOGITS = np.array([3.5, 3.5, 3.5, 3.5, 4.5], np.float32)
+# A drum with no stroke this sure may never have been struck. A cymbal is often only under others.
+SURE_OF_CLASS_LOGITS = np.array([2, 2, 2, 2, 0], np.float32)
+DOUBT_PER_LOGIT = 2.0
 
 _KICK, _SNARES = Sound(Drum.KICK), (Sound(Drum.SNARE), Sound(Drum.SIDESTICK))
 _HIHATS = tuple(map(Sound, (Drum.HIHAT_CLOSED, Drum.HIHAT_PEDAL, Drum.HIHAT_OPEN)))
@@ -34,19 +39,29 @@ class ReviewedStroke(NamedTuple):
     embedding: Floats  # strokes that sound alike have a small angle between theirs
 
 
+def doubt_logits(others_logits: Floats) -> Floats:
+    """What to take from each class's logit, given those of the strokes that it is compared with."""
+    best = np.maximum(others_logits.max(axis=0), 0)
+    of_drums = max((SURE_OF_DRUMS_LOGITS - best).min(), 0)
+    return np.asarray(DOUBT_PER_LOGIT * (of_drums + np.maximum(SURE_OF_CLASS_LOGITS - best, 0)))
+
+
 class StrokeReader:
     """Takes a stream's candidates in time order."""
 
     def __init__(self) -> None:
         self._struck_s = np.full(live.CLASSES, -math.inf)
 
-    def read(self, outputs: Floats, frame: int, peak_db: float, units: Floats) -> ReviewedStroke:
+    def read(
+        self, outputs: Floats, frame: int, peak_db: float, units: Floats, doubt: Floats
+    ) -> ReviewedStroke:
         logits, offsets, guesses, levels = outputs[: layout.SIDESTICK].reshape(-1, live.CLASSES)
         offsets = np.minimum(
             np.maximum(offsets, -MOST_OFFSET_FRAMES, dtype=float), MOST_OFFSET_FRAMES
         )
         seconds = np.maximum((frame - 1 + offsets) / FRAMES_PER_S, 0)
-        logits = logits.copy()
+        # Doubt makes a stroke unclear. It never makes its absence sure.
+        logits = np.where(logits > 0, np.maximum(logits - doubt, -logits), logits)
         logits[seconds - self._struck_s < REST_S] = REPEAT_LOGIT
         np.copyto(self._struck_s, seconds, where=logits > 0)
         level_db = levels * live.LEVEL_SCALE_DB + (peak_db - live.LEVEL_OFFSET_DB)
