@@ -54,13 +54,14 @@ def run(
     sensitivity: SensitivityOption = None,
 ) -> None:
     """Learn your own kit from a few strokes on each drum."""
+    from rtdrums.engines.kit import USUAL_DRUMS
     from rtdrums.formats.presets import read_preset
     from rtdrums.kits.assembly import assemble_kit, require_no_mix_up
     from rtdrums.kits.kit_file import read_kit, require_place_for_kit
     from rtdrums.kits.names import parse_own_sounds, sound_name
     from rtdrums.kits.recordings import read_takes
     from rtdrums.kits.saving import learn_and_judge, save_kit
-    from rtdrums.kits.sound_check import USUAL_DRUMS, SoundCheck
+    from rtdrums.kits.sound_check import SoundCheck
 
     settings = read_preset(preset, sensitivity)
     require_place_for_kit(output)

@@ -14,6 +14,10 @@ PLAYED_LEAD_FRAMES, PLAYED_FRAMES, MOST_PLAYED = KIT_RATE_HZ // 2, 9 * KIT_RATE_
 IGNORE = "ignore"
 MOST_RUNS, MOST_RUN_FRAMES = 32, 20 * KIT_RATE_HZ  # of one sound, in all
 MOST_SOUNDS, MOST_STROKES, LONGEST_NAME = 24, 32, 40
+USUAL_DRUMS = (
+    *("kick", "snare", "sidestick", "hihat_closed", "hihat_open", "hihat_pedal"),
+    *("tom_high", "tom_mid", "tom_floor", "ride", "crash"),
+)
 KNOWN_SOUNDS = {
     **{drum.value: Sound(drum) for drum in Drum if drum is not Drum.OTHER},
     **{f"tom_{variant}": Sound(Drum.TOM, variant) for variant in TOM_VARIANTS},

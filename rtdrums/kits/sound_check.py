@@ -10,17 +10,13 @@ import numpy as np
 import soxr
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.engines.kit import IGNORE, KIT_RATE_HZ
+from rtdrums.engines.kit import IGNORE, KIT_RATE_HZ, USUAL_DRUMS
 from rtdrums.hits import spoken_name
 from rtdrums.kits.assembly import FEWEST_STROKES
 from rtdrums.kits.mix_ups import Impression, find_swapped, find_twin
 from rtdrums.kits.strokes import RecordedStrokes, level_db
 from rtdrums.kits.take_in_progress import TakeInProgress
 
-USUAL_DRUMS = (
-    *("kick", "snare", "sidestick", "hihat_closed", "hihat_open", "hihat_pedal"),
-    *("tom_high", "tom_mid", "tom_floor", "ride", "crash"),
-)
 WANTED_STROKES = 8
 ROOM_S, STEP_FRAMES = 2.0, KIT_RATE_HZ // 10
 MOVE_ON_AFTER_S, GIVE_UP_AFTER_S, SKIP_AFTER_S, LONGEST_TAKE_S = 1.5, 4.0, 7.0, 40.0

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from rtdrums.engines.kit import USUAL_DRUMS
 from rtdrums.engines.preset import NORMAL_SENSITIVITY, Preset
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.formats.presets import SENSITIVITY_RANGE, in_range
@@ -10,10 +11,6 @@ from rtdrums.hits import SOUNDS, Drum, Hit, spoken_name
 from rtdrums.live.routing import Routing
 from rtdrums.live.settings import DrumSettings, LiveSettings
 
-PAD_ORDER = (
-    *("kick", "snare", "sidestick", "hihat_closed", "hihat_open", "hihat_pedal"),
-    *("tom_high", "tom_mid", "tom_floor", "ride", "crash"),
-)
 # The engine has one of each for all the sounds of a family.
 FAMILY_FIELDS = ("sensitivity", "velocity_curve")
 SOUND_FIELDS = ("muted", "note", "level_db")
@@ -22,7 +19,7 @@ _UNCHANGED = DrumSettings()
 
 def pad_hits(own_notes: dict[str, int]) -> dict[str, Hit]:
     """A hit of each sound that has a pad."""
-    built_in = {name: Hit(0, SOUNDS[name][0], variant=SOUNDS[name][1]) for name in PAD_ORDER}
+    built_in = {name: Hit(0, SOUNDS[name][0], variant=SOUNDS[name][1]) for name in USUAL_DRUMS}
     own = {n: Hit(0, Drum.OTHER, variant=n, own_note=note) for n, note in own_notes.items()}
     return built_in | own
 

@@ -112,13 +112,13 @@ class KitPage:
     async def save(self, name: str = "") -> None:
         path = await self._ask("save_kit", typed_name(name))
         await self.use(path)
-        self._say(f"Saved your kit as {path}.")
+        self._say(f"Saved the kit {path.stem}.")
 
     async def forget(self, name: str) -> None:
         if (path := self._path_of(name)) == self._in_use:
             await self._ask("choose_kit", None, False)
         kept = self._elsewhere.pop(name, None) or forget_kit(path)
-        self._say(f"Forgot {path.stem}. Its file is still there, as {kept}.")
+        self._say(f"Forgot the kit {path.stem}. Its file is in the folder {kept.parent.name}.")
 
     @property
     def decision(self) -> str:

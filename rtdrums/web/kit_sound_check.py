@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rtdrums.dsp.arrays import Floats
+from rtdrums.engines.kit import USUAL_DRUMS
 from rtdrums.engines.preset import Preset
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.kits.library import new_kit_path
 from rtdrums.web.faults import fault_notice
 from rtdrums.web.input_setup import InputSetup
-from rtdrums.web.kit_pads import PAD_ORDER
 from rtdrums.web.kit_page import KitPage
 from rtdrums.web.run_settings import typed_name
 
@@ -56,8 +56,8 @@ class KitSoundCheck:
         self.require_idle()
         if self._setup.opened.is_file or self._learning:
             raise RtdrumsError("A sound check needs a microphone, and one kit at a time.")
-        ticked = drums if isinstance(drums, list) else PAD_ORDER
-        if not (chosen := [drum for drum in PAD_ORDER if drum in ticked]):
+        ticked = drums if isinstance(drums, list) else USUAL_DRUMS
+        if not (chosen := [drum for drum in USUAL_DRUMS if drum in ticked]):
             raise RtdrumsError("Tick at least one drum.")
         self._name = typed_name(name)
         # Loading it takes seconds, in which the pages must go on.
@@ -106,7 +106,7 @@ class KitSoundCheck:
                 preset = Preset(self._kit.decision)
                 verdict = await asyncio.to_thread(learn_and_judge, path, preset)
                 await self._kit.use(path)
-                self._say(f"Saved your kit as {path}. {verdict}")
+                self._say(f"Saved the kit {path.stem}. {verdict}")
         except RtdrumsError as error:
             self._say(str(error))
         except Exception as error:  # nobody else awaits this task

@@ -7,11 +7,16 @@ import pytest
 import soxr
 from drumming import RATE_HZ
 
+from rtdrums import RtdrumsError, transcribe
 from rtdrums.engines.default.model import load_model
 from rtdrums.engines.kit import KIT_RATE_HZ
 from rtdrums.engines.preset import Preset
-from rtdrums.kits.assembly import assemble_kit
+from rtdrums.evaluation.scores import Scores
+from rtdrums.formats.annotations import read_hits
+from rtdrums.formats.audio.reader import read_mono
+from rtdrums.kits.assembly import assemble_kit, require_no_mix_up
 from rtdrums.kits.cache import learning_sources
+from rtdrums.kits.kit_file import write_kit
 from rtdrums.kits.learning import learn_kit
 from rtdrums.kits.ringing import is_clean
 from rtdrums.kits.screening import find_strokes
@@ -64,6 +69,29 @@ def test_the_verdict_finds_two_drums_that_cannot_be_told_apart(drummer):
 )
 def test_the_verdict_is_a_count_with_advice_that_fits(right, errors, words):
     assert words in Validation(Counter({("kick", "kick"): right, **errors})).summary()
+
+
+def test_nine_real_drums_are_learnt_from_twelve_strokes_each(data_folder, tmp_path):
+    paths = sorted(data_folder.glob("dev/soundcheck/drums/a/*.flac"))
+    truths = {path: read_hits(path.with_suffix(".txt"))[12:] for path in paths}
+    takes = []
+    for path, truth in truths.items():
+        samples, rate_hz = read_mono(path)
+        taught = samples[: int((truth[0].seconds - 0.06) * rate_hz)]
+        takes.append(find_strokes(path.stem, soxr.resample(taught, rate_hz, KIT_RATE_HZ)))
+    assert [10 <= len(take.strokes) <= 12 for take in takes] == [True] * 9
+    kit, scores = assemble_kit(takes, {}), Scores()
+    require_no_mix_up(kit, {take.name for take in takes}, may_be_swapped=True)
+    write_kit(kit, tmp_path / "my.kit")
+    for path, truth in truths.items():
+        found = transcribe(path, "live", kit=tmp_path / "my.kit")
+        scores.add(truth, [hit for hit in found if hit.seconds > truth[0].seconds - 0.06])
+    assert scores.kit_f > 0.95
+
+    heard = {take.name: take for take in takes}
+    swapped = [heard["kick"]._replace(name="snare"), heard["snare"]._replace(name="kick")]
+    with pytest.raises(RtdrumsError, match="swapped"):
+        require_no_mix_up(assemble_kit(swapped, {}), {"kick"}, may_be_swapped=True)
 
 
 def test_the_cache_key_covers_all_the_code_that_learns():

@@ -3,7 +3,9 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import grimp
 import pytest
+from jack_rig import Program, Server, jack_is_installed
 
 from rtdrums.engines.listening import Listening
 from rtdrums.live import remembering
@@ -87,9 +89,17 @@ def test_a_newer_version_is_left_alone(last):
     assert memory_path("mic").read_text() == '{"version": 2}'
 
 
-def test_only_live_and_practice_can_reach_the_memory():
-    import grimp
+def test_live_remembers_a_flag_for_the_next_run(require, tmp_path):
+    require(jack_is_installed(), "JACK is not installed")
+    with Server() as server:
+        server.environment["XDG_DATA_HOME"] = str(tmp_path)
+        for flags in (("--midi-channel", 3), ("--map", "gm")):
+            with Program(server, "live", *flags) as program:
+                program.wait_for("channel 3.\nLatency")
+                assert ("Remembered" in program.err) == ("--map" in flags)
 
+
+def test_only_live_and_practice_can_reach_the_memory():
     users = grimp.build_graph("rtdrums", cache_dir=None).find_downstream_modules(
         remembering.__name__
     )

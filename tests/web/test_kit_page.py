@@ -1,7 +1,5 @@
 """The Kit page in Chromium, against `rtdrums live` with the drums played through JACK."""
 
-import os
-
 import pytest
 from browsing import PHONE, chromium, chromium_path, open_page, serving
 from drumming import render
@@ -46,14 +44,9 @@ def test_a_drummer_corrects_adjusts_saves_and_is_remembered(server, tmp_path):
         page.locator("#recent button", has_text="snare").first.click()
         page.click("#hear")
         page.wait_for_function("() => document.getElementById('stroke-audio').duration > 0.3")
-        shot("correcting")
         with done(page, "correct"):
             page.click(f"#answers >> text={label}")
         expect(page.locator("#undo")).to_have_text("Undo (1)")
-
-    def shot(name):
-        if folder := os.environ.get("RTDRUMS_SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/kit-{name}.png", full_page=True)
 
     with (
         chromium() as browser,
@@ -75,7 +68,6 @@ def test_a_drummer_corrects_adjusts_saves_and_is_remembered(server, tmp_path):
         with done(page, "pad"):
             page.check("#pad-settings [name=muted]")
         assert 40 not in notes()
-        shot("muted")
         page.click("#pad-reset")
         expect(page.locator(".pad[data-sound=snare]")).not_to_contain_text("Muted")
         expect(page.locator("#pad-settings [name=note]")).to_have_value(str(SNARE_NOTE))
@@ -98,7 +90,6 @@ def test_a_drummer_corrects_adjusts_saves_and_is_remembered(server, tmp_path):
         assert any(stroke.is_corrected for stroke in read_kit(kits / "b-garage.kit").played)
         assert TOM_NOTES & set(notes())
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        shot("phone")
 
         page.once("dialog", lambda dialog: dialog.accept())
         with done(page, "forget-kit"):

@@ -29,7 +29,8 @@ export function showPlaying(playing) {
   showKnown(playing.known);
   showRecent(playing, shown.settings);
   const saving = playing.is_unsaved ? "Your corrections are not saved yet." : "Save keeps what has been learnt from your playing.";
-  setText(byId("kit-text"), shown.busy ? `${shown.busy}…` : saving);
+  const file = shown.settings.kit ? ` Its file is ${shown.settings.kit}` : "";
+  setText(byId("kit-text"), shown.busy ? `${shown.busy}…` : saving + file);
 }
 
 function showChoices({ settings, kits, kit, busy }) {

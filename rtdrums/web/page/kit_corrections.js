@@ -30,7 +30,7 @@ function list(strokes) {
 
 function strokeButton(stroke) {
   const { sound, sent, velocity, is_corrected } = stroke;
-  const remark = is_corrected ? "corrected" : sent === sound ? `velocity ${velocity}` : `sent ${labelOf(sent)}`;
+  const remark = is_corrected ? "corrected" : sent === NOTHING ? "no note was sent" : sent === sound ? `velocity ${velocity}` : `sent ${labelOf(sent)}`;
   const button = element("button", { onclick: () => open(stroke, button) }, element("b", {}, labelOf(sound)), element("small", {}, remark));
   button.dataset.family = padOf(pads, sound)?.family ?? "other";
   return button;

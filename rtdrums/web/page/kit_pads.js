@@ -32,7 +32,7 @@ export function showPads(given) {
 }
 
 function newPad({ sound, label, family }) {
-  const parts = [element("b", {}, label), element("small"), element("span", { className: "known" }), element("span", { className: "glow" })];
+  const parts = [element("b", {}, label.replace("-", "\u2011")), element("small"), element("span", { className: "known" }), element("span", { className: "glow" })];
   const button = element("button", { className: "pad", onclick: () => choose(sound === chosen ? null : sound) }, ...parts);
   Object.assign(button.dataset, { sound, family });
   return button;
