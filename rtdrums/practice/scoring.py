@@ -13,8 +13,8 @@ WORTHLESS_MS = 60.0
 FLAT_CREDIT = 0.5
 # An accent is this much higher in velocity than the plain notes around it, and a ghost note lower.
 STANDING_OUT, NEIGHBOURS = 8, 4
-# The microphone often misses a ghost note that was played.
-MISSED_GHOST_WEIGHT = 0.25
+# The microphone often misses a ghost note, and hears a second drum within one that was played.
+DOUBTFUL_WEIGHT, WITHIN_S = 0.25, 0.025
 CLEAN_POINTS, CLEAN_ACCENTS = 90, 0.75
 
 
@@ -36,10 +36,19 @@ def score_of(marks: Sequence[Mark]) -> Score:
         if mark.offset_ms is not None:
             timing = np.interp(abs(mark.offset_ms), (ON_TIME_MS, WORTHLESS_MS), (1, 0))
             earned += timing * (1 if standing.get(index, True) else FLAT_CREDIT)
-        is_unheard_ghost = mark.verdict is Verdict.MISSED and mark.note and mark.note.ghost
-        due += MISSED_GHOST_WEIGHT if is_unheard_ghost else mark.verdict is not Verdict.UNTIMED
+        is_doubtful = _may_be_misheard(mark, marks[max(index - 3, 0) : index + 4])
+        due += DOUBTFUL_WEIGHT if is_doubtful else mark.verdict is not Verdict.UNTIMED
     points = int(100 * earned / max(due, 1) + 1e-6)
     return Score(points, sum(standing.values()), len(standing))
+
+
+def _may_be_misheard(mark: Mark, around: Sequence[Mark]) -> bool:
+    if mark.verdict is Verdict.MISSED:
+        return bool(mark.note and mark.note.ghost)
+    return mark.verdict is Verdict.EXTRA and any(
+        other.offset_ms is not None and abs(other.hit.seconds - mark.hit.seconds) <= WITHIN_S
+        for other in around
+    )
 
 
 def _standing_out(marks: Sequence[Mark]) -> dict[int, bool]:

@@ -1,6 +1,7 @@
 import pytest
 from drummers import Drummer, judged
 
+from rtdrums.hits import Drum, Hit
 from rtdrums.practice.exercises import BUILT_IN
 
 
@@ -35,3 +36,11 @@ def test_each_kind_of_fault_costs_points(fault):
 def test_playing_that_has_left_the_click_earns_nothing():
     hits = Drummer("singles", 88, bars=4, start_s=3).hits()
     assert judged(hits, 80, exercise=BUILT_IN["singles"], bars=4)[0].score == 0
+
+
+@pytest.mark.parametrize(("after_s", "is_clean"), [(0.005, True), (0.09, False)])
+def test_a_drum_that_is_heard_within_a_right_note_costs_less_than_a_stray(after_s, is_clean):
+    hits = Drummer("singles", 80, bars=4).hits()
+    hits += [Hit(hit.seconds + after_s, Drum.HIHAT_CLOSED) for hit in hits[::4]]
+    summary, _ = judged(hits, 80, exercise=BUILT_IN["singles"], bars=4)
+    assert summary.is_clean == is_clean and summary.score < 100

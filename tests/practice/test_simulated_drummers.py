@@ -141,3 +141,13 @@ def test_a_waltz_across_the_clicks_bars_is_not_at_another_tempo():
 def test_a_few_strays_do_not_move_the_mean_but_many_late_strokes_do(late_share, mean_ms):
     marks = [timed_mark(Hit(n, Drum.SNARE), n, 0.05 * (n < 100 * late_share)) for n in range(100)]
     assert timing_of(marks).mean_offset_ms == pytest.approx(mean_ms)
+
+
+def test_hihat_strokes_that_are_heard_as_the_pedal_are_not_a_foot():
+    hits = [
+        replace(hit, drum=Drum.HIHAT_PEDAL, seconds=hit.seconds - 0.016)
+        if hit.drum.family == "hihat" and number % 4 == 0
+        else hit
+        for number, hit in enumerate(Drummer(jitter_ms=2).hits())
+    ]
+    assert "pedal" not in " ".join(judged(hits)[1])

@@ -11,6 +11,8 @@ from rtdrums.rhythm.grid import STRAIGHT
 
 NOTABLE_GAP_MS, NOTABLE_SLIDE_MS = 5.0, 25.0
 NOTABLE_DRIFT, NOTABLE_WANDER, NOTABLE_SWING = 0.015, 0.04, 0.025
+# The engine itself can put a hi-hat that is under a kick 5 ms from its attack.
+NOTABLE_LIMB_GAP_MS = 7.0
 SMALLEST_DRIFT_BPM = 2.5
 #: A difference of fewer standard errors may be chance, since several are looked at.
 SURE_ERRORS = 3.0
@@ -106,11 +108,15 @@ def _about_limbs(summary: Summary) -> str | None:
     def is_sure(gap: LimbOffset) -> bool:
         # The error of a few strokes is itself uncertain.
         errors = SURE_ERRORS + 8 / gap.strokes
-        return abs(gap.offset_ms) >= max(NOTABLE_GAP_MS, errors * gap.error_ms)
+        return abs(gap.offset_ms) >= max(NOTABLE_LIMB_GAP_MS, errors * gap.error_ms)
 
     if not (summary.is_on_grid or summary.exercise):
         return None
-    if sure := list(filter(is_sure, summary.limbs)):
+    # While a stick is on the hi-hat, some of its strokes are heard as the pedal.
+    pairs = [(gap.drum, gap.against) for gap in summary.limbs]
+    doubtful = "hihat_pedal" if any("hihat" in pair for pair in pairs) else ""
+    gaps = [gap for gap in summary.limbs if doubtful not in (gap.drum, gap.against)]
+    if sure := list(filter(is_sure, gaps)):
         gap = max(sure, key=weight)
         return f"Your {spoken(gap.drum)} lands {_offset(gap.offset_ms)} your {spoken(gap.against)}."
     together = all(abs(gap.offset_ms) + 2 * gap.error_ms < TOGETHER_MS for gap in summary.limbs)
