@@ -18,7 +18,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with kits/, grooves/ and rooms/")
     parser.add_argument("--only", choices=PARTS, help="train just this; parts can run side by side")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, help="of each network, for a short trial")
+    parser.add_argument("--steps", type=int, help="of each network, in place of the usual")
+    parser.add_argument("--start", type=Path, help="a model.npz for the live part to go on from")
     parser.add_argument("--work", type=Path, default=Path("out/training"), help="needs 12 GB")
     parser.add_argument("--assets", type=Path, default=SHIPPED_MODEL.parent, help="where to write")
     arguments = parser.parse_args()
@@ -44,7 +45,7 @@ def main() -> None:
     parts = [arguments.only] if arguments.only else PARTS
     if "live" in parts:
         steps = arguments.steps or pipeline.LIVE_STEPS
-        pipeline.train_live(store, work, assets / SHIPPED_MODEL.name, steps)
+        pipeline.train_live(store, work, assets / SHIPPED_MODEL.name, steps, arguments.start)
     if "reviewer" in parts:
         steps = arguments.steps or pipeline.REVIEWER_STEPS
         pipeline.train_reviewer(store, work, assets / SHIPPED_REVIEWER.name, steps)

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-LEARNING_RATE, WEIGHT_DECAY = 2e-3, 0.05
+WEIGHT_DECAY = 0.05
 WARM_UP_STEPS, COOL_DOWN_SHARE = 100, 0.8
 CHECKPOINT_STEPS = 250
 
@@ -21,7 +21,9 @@ Losses = Callable[[int], Iterator[dict[str, Tensor]]]
 log = logging.getLogger(__name__)
 
 
-def fit(network: nn.Module, losses: Losses, checkpoint: Path, steps: int) -> None:
+def fit(
+    network: nn.Module, losses: Losses, checkpoint: Path, steps: int, learning_rate: float
+) -> None:
     """Train up to `steps`, and leave the running average of the weights in `network`."""
     torch.set_flush_denormal(True)
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.997))
@@ -41,7 +43,7 @@ def fit(network: nn.Module, losses: Losses, checkpoint: Path, steps: int) -> Non
         torch.nn.utils.clip_grad_norm_(network.parameters(), 5.0, foreach=True)
         share = min((step + 1) / WARM_UP_STEPS, 1, (1 - step / steps) / COOL_DOWN_SHARE)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = LEARNING_RATE * share
+            optimiser.param_groups[0]["lr"] = learning_rate * share
             optimiser.step()
         average.update_parameters(network)
         totals.update({name: term.item() for name, term in terms.items()})

@@ -1,7 +1,7 @@
 """From a store of scenes to the two model files. A run that was stopped goes on from `work`."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -18,18 +18,23 @@ from rtdrums.training.reviewer import network as reviewer_network
 from rtdrums.training.reviewer import targets as reviewer_targets
 from rtdrums.training.store import COMMON_SCENES, RARE_SCENES, UNSEEN_SCENES, SceneStore
 
-LIVE_STEPS, REVIEWER_STEPS = 21000, 8500
-# From these steps on the rare scenes join the common ones, and come round twice as often.
-LIVE_RARE_STEP, REVIEWER_RARE_STEP = 2750, 2250
+LIVE_STEPS, REVIEWER_STEPS = 8000, 8500
+LEARNING_RATE, FINE_TUNING_RATE = 2e-3, 6e-4
+# From this step on the reviewer hears the rare scenes too, twice as often as the common ones.
+RARE_STEP = 2250
 
 log = logging.getLogger(__name__)
 
 
-def train_live(store: SceneStore, work: Path, output: Path, steps: int = LIVE_STEPS) -> None:
+def train_live(
+    store: SceneStore, work: Path, output: Path, steps: int = LIVE_STEPS, start: Path | None = None
+) -> None:
+    """`start` is a model file to go on from. From nothing it takes several times the steps."""
     torch.manual_seed(store.seed)
-    network = live_network.Network()
-    losses = partial(_staged, partial(live_feed.batch_losses, network, store), LIVE_RARE_STEP)
-    fit(network, losses, work / f"live-{store.seed}.pt", steps)
+    network = live_export.read_network(start) if start else live_network.Network()
+    losses = partial(live_feed.batch_losses, network, store, [*COMMON_SCENES, *RARE_SCENES])
+    rate = FINE_TUNING_RATE if start else LEARNING_RATE
+    fit(network, losses, work / f"live-{store.seed}.pt", steps, rate)
     log.info("picking the neighbours")
     # Scenes that the network never met, so that the neighbours are as hard as real strokes.
     unseen = (store.scene(number, "live") for number in UNSEEN_SCENES)
@@ -43,18 +48,12 @@ def train_reviewer(
     torch.manual_seed(store.seed)
     network = reviewer_network.Network()
     batch_losses = partial(reviewer_targets.batch_losses, network, store)
-    losses = partial(_staged, batch_losses, REVIEWER_RARE_STEP)
-    fit(network, losses, work / f"reviewer-{store.seed}.pt", steps)
+
+    def losses(first_step: int) -> Iterator[dict[str, Tensor]]:
+        yield from islice(batch_losses(COMMON_SCENES, first_step), max(RARE_STEP - first_step, 0))
+        scenes = [*COMMON_SCENES, *RARE_SCENES, *RARE_SCENES]
+        yield from batch_losses(scenes, max(first_step, RARE_STEP))
+
+    fit(network, losses, work / f"reviewer-{store.seed}.pt", steps, LEARNING_RATE)
     reviewer_export.write_reviewer(network, output)
     log.info("wrote %s", output)
-
-
-def _staged(
-    batch_losses: Callable[[Sequence[int], int], Iterator[dict[str, Tensor]]],
-    rare_step: int,
-    first_step: int,
-) -> Iterator[dict[str, Tensor]]:
-    yield from islice(batch_losses(COMMON_SCENES, first_step), max(rare_step - first_step, 0))
-    yield from batch_losses(
-        [*COMMON_SCENES, *RARE_SCENES, *RARE_SCENES], max(first_step, rare_step)
-    )

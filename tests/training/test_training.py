@@ -5,7 +5,7 @@ import pytest
 from drumming import take
 
 from rtdrums.engines.default import layout
-from rtdrums.engines.default.model import Model, load_model
+from rtdrums.engines.default.model import SHIPPED_MODEL, Model, load_model
 from rtdrums.engines.default.reviewer import StreamReviewer, TakeReviewer
 from rtdrums.engines.default.reviewer.strokes import REPEAT_LOGIT
 from rtdrums.engines.default.reviewer.weights import SHIPPED_REVIEWER
@@ -55,6 +55,16 @@ def test_the_numba_engine_matches_pytorch_from_samples_to_activations(torch):
         assert embedding.max() > 0.1
         difference = activations[:, start : start + layout.EMBEDDING] - embedding[:, 0].numpy()
         assert np.abs(difference).max() < 2e-3
+
+
+def test_a_model_file_is_read_back_for_more_training(torch):
+    from rtdrums.training.live.export import encoder_weights, read_network
+
+    network, model = read_network(SHIPPED_MODEL), load_model()
+    assert all(np.allclose(model.weights[name], w) for name, w in encoder_weights(network).items())
+    direction = model.classes["accurate"][layout.TOM].neighbours.projection[0]
+    weights = network.second_head.weight[layout.TOM].detach().numpy()
+    assert np.array_equal(direction[layout.SECOND : layout.ONE], weights)
 
 
 def test_the_loss_wants_one_confident_hop_before_the_deadline(torch):
@@ -145,8 +155,7 @@ def test_training_writes_the_same_loadable_models_for_a_seed(
 
     for name in ("COMMON_SCENES", "UNSEEN_SCENES", "RARE_SCENES"):
         monkeypatch.setattr(pipeline, name, getattr(pipeline, name)[:3])
-    for name in ("LIVE_RARE_STEP", "REVIEWER_RARE_STEP"):
-        monkeypatch.setattr(pipeline, name, 1)
+    monkeypatch.setattr(pipeline, "RARE_STEP", 1)
     monkeypatch.setattr(feed, "LANES", 2)
     monkeypatch.setattr(targets, "BATCH_SCENES", 2)
     for work in (tmp_path / "a", tmp_path / "b"):

@@ -40,6 +40,27 @@ def encoder_weights(network: Network) -> dict[str, Floats]:
     return weights
 
 
+def read_network(path: Path) -> Network:
+    """A model file's encoder, to train further. Its heads keep the biases that were added."""
+    with np.load(path) as saved:
+        state = {name: torch.tensor(saved[name], dtype=torch.float32) for name in saved}
+    keys = (f"{head}.{family}.projection" for head in layout.HEADS for family in FAMILIES)
+    heads = torch.stack([state[key][0] for key in keys])
+    first, second = heads.split(2 * layout.CLASSES)
+    for name, rows in (
+        ("first_heads", first),
+        ("second_head", second),
+        ("details", state["details"]),
+    ):
+        state[f"{name}.weight"], state[f"{name}.bias"] = rows[:, :-1], rows[:, -1]
+    both = state["lstm.weight"].split([layout.INPUT_UNITS, layout.LSTM_UNITS], 1)
+    state["lstm.weight_ih_l0"], state["lstm.weight_hh_l0"] = both
+    state["lstm.bias_ih_l0"] = state["lstm.bias_hh_l0"] = state["lstm.bias"] / 2
+    network = Network()
+    network.load_state_dict({name: state[name] for name in network.state_dict()})
+    return network
+
+
 def write_model(network: Network, scenes: Iterable[Analysis], path: Path, seed: int) -> None:
     rng = np.random.default_rng(seed)
     heads = np.vstack([_with_bias(network.first_heads), _with_bias(network.second_head)])

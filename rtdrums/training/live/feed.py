@@ -13,10 +13,10 @@ from rtdrums.training.examples import Analysis, features_of, targets_of
 from rtdrums.training.live.network import Memory, Network, losses
 from rtdrums.training.store import SceneStore
 
-LANES, CHUNK_HOPS = 48, 144
-# Groups of lanes take turns, or thirty steps in a row would hear the same few kits.
-GROUPS = 4
-CHUNKS_PER_SCENE = 32
+LANES, CHUNK_HOPS = 24, 288
+# Groups of lanes take turns, or fifteen steps in a row would hear the same few kits.
+GROUPS = 6
+CHUNKS_PER_SCENE = 16
 # The rest start from the state that another scene left, as when the stream has run for hours.
 FRESH_STATE_SHARE = 0.8
 LOSS_WEIGHTS = {"fastest": 0.6, "live": 1.0, "accurate": 0.7, "details": 0.7}
