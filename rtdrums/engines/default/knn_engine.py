@@ -57,6 +57,8 @@ class KnnEngine(Engine):
     """Blocks are (frames,) for one microphone, or (frames, microphones)."""
 
     refines = True
+    #: Set when a hit is made or refined, for a caller that has other work to fit in.
+    was_busy = False
     on_second_look: Callable[[SecondLook], object] | None = None
     #: Asked, as a class fires, whether the drummer has said which of its sounds this is.
     corrected_sound: Callable[[int], Sound | None] | None = None
@@ -121,6 +123,7 @@ class KnnEngine(Engine):
         self._sightings: dict[int, tuple[_Sighting, Hit]] = {}
         self._attacks_ms[:], self._wake_at_hop[0] = -1e6, NEVER
         self._timer.reset(frames)
+        self.was_busy = False
 
     def set_preset(self, preset: Preset) -> None:
         """Take other sensitivities and velocity curves."""
@@ -168,6 +171,7 @@ class KnnEngine(Engine):
         hits: list[Hit] = []
         position, fired = self._kernel(*self._state, self._audio, 0, frames)
         while fired >= 0:
+            self.was_busy = True
             hop = int(self._hops[0])
             for index, (sighting, _) in list(self._sightings.items()):
                 if sighting.due_hop <= hop and not fired >> index & 1:

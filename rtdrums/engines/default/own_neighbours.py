@@ -22,8 +22,6 @@ NEIGHBOUR_LOGITS, DIRECTION_LOGITS = 6.0, 1.0
 # A neighbour's pull falls by e each time that the cosine falls by one over this.
 SHARPNESS = 5.0
 MARGIN_LOGITS = 2.0
-# One hop is enough to fire, so a wrong note is often several hops to bring down.
-LOWERED_HOPS = 3
 # No neighbour could lift a hop from this far down, so the search is skipped.
 OUT_OF_REACH = -6.0
 
@@ -40,7 +38,7 @@ OWN_NEIGHBOURS = np.dtype(
         ("logits", "f4", (STROKE_HOPS,)),
         ("due_hops", "i1", (SLOTS,)),  # a struck class should fire on one of this many
         *((name, "f4") for name in ("neighbour_logits", "direction_logits", "sharpness", "margin")),
-        *((name, "i4") for name in ("first_unit", "classes", "slots_used", "lowered_hops")),
+        *((name, "i4") for name in ("first_unit", "classes", "slots_used", "padding")),
     ]
 )
 
@@ -48,7 +46,7 @@ OWN_NEIGHBOURS = np.dtype(
 def set_up_own_neighbours(own: Record, classes: int, head: str) -> None:
     own.classes, own.first_unit = classes, ONE - UNITS if head == "accurate" else 0
     own.neighbour_logits, own.direction_logits = NEIGHBOUR_LOGITS, DIRECTION_LOGITS
-    own.sharpness, own.margin, own.lowered_hops = SHARPNESS, MARGIN_LOGITS, LOWERED_HOPS
+    own.sharpness, own.margin = SHARPNESS, MARGIN_LOGITS
 
 
 @kernel
@@ -82,7 +80,8 @@ def weigh_stroke(owns: np.ndarray, slot: int, drum_class: int) -> None:
     for hop in range(hops):
         shipped_logit = own.shipped_logits[slot, hop, drum_class]
         own.logits[hop] = learnt_logit(own, drum_class, points[hop], shipped_logit)
-    for _ in range(1 if label > 0 else own.lowered_hops):
+    # A wrong note often fires on several hops, and a firmer label may bring down more of them.
+    for _ in range(1 if label > 0 else round(-label)):
         best = 0
         for hop in range(hops):
             best = hop if own.logits[hop] > own.logits[best] else best

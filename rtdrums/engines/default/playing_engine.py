@@ -1,5 +1,6 @@
 """The default engine on a stream: it reviews each stroke soon after, and learns the kit from it."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from rtdrums.engines.default.model import DrumClass, LevelRange
 from rtdrums.engines.default.playing_controls import PlayingControls, Said
 from rtdrums.engines.default.recent_audio import RecentAudio
 from rtdrums.engines.default.reviewed_engine import ReviewedEngine
-from rtdrums.engines.default.reviewer import StreamReviewer
+from rtdrums.engines.default.reviewer import ReviewedStroke, StreamReviewer
 from rtdrums.engines.default.stroke_log import StrokeLog
 from rtdrums.engines.default.velocity import Force, VelocityScale
 from rtdrums.engines.default.verdicts import SAME_ATTACK_S, Verdict
@@ -23,10 +24,12 @@ from rtdrums.hits import Hit
 # An instant that got no note is shown and remembered if it came this near to being a stroke.
 NOTEWORTHY_LOGIT = -1.5
 REVISED_IN_A_STEP = 3
+# The reviewer takes this many steps' audio at once, and goes first when it is this far behind.
+REVIEWED_STEPS, MOST_STEPS_BEHIND = 2, 6
 
 
 class PlayingEngine(ReviewedEngine):
-    """The reviewer has every other step, and the steps between do one short chore each."""
+    """A step does one short job: a live note, or else a chore, or else a frame for the reviewer."""
 
     step_hops = 2
     controls: PlayingControls
@@ -43,7 +46,7 @@ class PlayingEngine(ReviewedEngine):
     ) -> None:
         kit, reviewer = kit or Kit(()), StreamReviewer(rate_hz)
         super().__init__(rate_hz, weights, classes, preset, microphones, kit, reviewer, learn)
-        self._audio = RecentAudio(rate_hz, 2 * self._step_frames)
+        self._audio = RecentAudio(rate_hz, REVIEWED_STEPS * self._step_frames)
         self._kit_strokes = strokes_by_sound(kit)
         self._log = StrokeLog({})
         self.controls = PlayingControls(classes, preset, kit, self._audio, self._skip_to)
@@ -62,6 +65,7 @@ class PlayingEngine(ReviewedEngine):
 
     def _skip_to(self, frames: int) -> None:
         super()._skip_to(frames)
+        self._strokes: list[ReviewedStroke] = []
         self._to_judge: deque[Verdict] = deque()
         self._to_remember: deque[Verdict] = deque()
         self._unreviewed_from = self._audio.frames = frames - frames % self._step_frames
@@ -77,33 +81,50 @@ class PlayingEngine(ReviewedEngine):
 
     def _end_step(self, mono: Floats) -> None:
         self._audio.write(self._frames - len(mono), mono)
-        if self._frames // self._step_frames % 2:
-            self._do_a_chore()
+        steps_behind = (self._frames - self._unreviewed_from) // self._step_frames
+        was_busy, self._live.was_busy = self._live.was_busy, False
+        if steps_behind < MOST_STEPS_BEHIND and (was_busy or self._do_a_chore()):
             return
-        self._to_judge += self._review(self._audio.since(self._unreviewed_from))
-        self._unreviewed_from = self._frames
+        if steps_behind >= REVIEWED_STEPS:
+            self._review_some()
+
+    def _review_some(self) -> None:
+        audio = self._audio.since(self._unreviewed_from, REVIEWED_STEPS * self._step_frames)
+        self._unreviewed_from += len(audio)
+        self._strokes += self._reviewer.process(audio)
+        if self._strokes or self._to_judge:
+            return
+        until_s = self._reviewer.reviewed_until_s
+        self._to_judge += self._verdicts.give([], until_s)
         if not self._to_judge:
-            until_s = self._origin_s + self._reviewer.reviewed_until_s - SAME_ATTACK_S
-            self.controls.reviewed_until_s = max(until_s, self._origin_s)
+            self.controls.reviewed_until_s = self._origin_s + max(until_s - SAME_ATTACK_S, 0)
 
     def _end_stream(self, mono: Floats) -> None:
         self._audio.write(self._frames - len(mono), mono)
-        self._to_judge += self._review_the_rest(self._audio.since(self._unreviewed_from))
+        while self._unreviewed_from < self._frames:
+            self._review_some()
+        self._to_judge += self._verdicts.give(self._strokes + self._reviewer.flush(), math.inf)
         while self._to_judge:
             self._judge(self._to_judge.popleft())
         self.controls.reviewed_until_s = self._frames / self._rate_hz
 
-    def _do_a_chore(self) -> None:
+    def _do_a_chore(self) -> bool:
+        """False if there is none."""
         now_s = self._frames / self._rate_hz
         if self._to_remember:
             self._remember(self._to_remember.popleft(), now_s)
         elif self._to_judge:
             self._judge(self._to_judge.popleft())
+        elif self._strokes:
+            self._to_judge += self._verdicts.give([self._strokes.pop(0)], 0)
+        elif old := self._log.pop_old(now_s):
+            self._learner.retire(old)
         elif not (self._learner.step() or self._kept.step(now_s)):
+            if not self._to_revise:
+                return False
             for _ in range(min(len(self._to_revise), REVISED_IN_A_STEP)):
                 self._revise(self._to_revise.popleft())
-        if old := self._log.pop_old(now_s):
-            self._learner.retire(old)
+        return True
 
     def _judge(self, verdict: Verdict) -> None:
         belief = self._precedents.belief(verdict)

@@ -23,10 +23,10 @@ class RecentAudio:
         self._ring[start : start + len(samples)] = samples
         self.frames = first_frame + len(samples)
 
-    def since(self, first_frame: int) -> Floats:
-        """A view of the latest frames, which must not cross the end of a step."""
+    def since(self, first_frame: int, most_frames: int) -> Floats:
+        """A view of the next frames. It is shorter where the ring wraps."""
         start = first_frame % len(self._ring)
-        return self._ring[start : start + self.frames - first_frame]
+        return self._ring[start : start + min(self.frames - first_frame, most_frames)]
 
     def around(self, seconds: float, lead_s: float, length_s: float) -> Floats:
         """A copy, with silence for what is not held."""

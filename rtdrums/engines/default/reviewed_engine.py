@@ -115,13 +115,6 @@ class ReviewedEngine(Engine):
         if self.on_refined:
             self.on_refined(look.refined)
 
-    def _review(self, mono: Floats) -> list[Verdict]:
-        strokes = self._reviewer.process(mono)
-        return self._verdicts.give(strokes, self._reviewer.reviewed_until_s)
-
-    def _review_the_rest(self, mono: Floats) -> list[Verdict]:
-        return self._verdicts.give(self._reviewer.process(mono) + self._reviewer.flush(), math.inf)
-
     def _struck(self, verdict: Verdict, belief: Belief) -> dict[int, tuple[Hit, Force]]:
         """By class. The hits do not have their velocities yet."""
         struck = {}

@@ -1,5 +1,6 @@
 """The default engine on a file. `on_reviewed` gets the file's hits, late but in time order."""
 
+import math
 from collections.abc import Sequence
 
 from rtdrums.dsp.arrays import Floats
@@ -39,10 +40,12 @@ class ReviewedTake(ReviewedEngine):
         self._velocities = TakeVelocities(self._preset)
 
     def _end_step(self, mono: Floats) -> None:
-        self._judge(self._review(mono))
+        strokes = self._reviewer.process(mono)
+        self._judge(self._verdicts.give(strokes, self._reviewer.reviewed_until_s))
 
     def _end_stream(self, mono: Floats) -> None:
-        self._judge(self._review_the_rest(mono))
+        strokes = self._reviewer.process(mono) + self._reviewer.flush()
+        self._judge(self._verdicts.give(strokes, math.inf))
         _pass_on(self._velocities.flush(), self)
 
     def _judge(self, verdicts: list[Verdict]) -> None:

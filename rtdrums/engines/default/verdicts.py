@@ -20,9 +20,8 @@ CROWDED_S = 0.045
 # What is believed of a class where the reviewer has no candidate, and of a sound of the drummer's
 # own, which only the live path knows.
 UNHEARD_LOGIT, OWN_LOGIT = -4.0, 4.0
-# What a live note adds to the reviewer's logit, and what its absence takes away.
-LIVE_LOGITS = (0.0, 0.0)
-# The same for a class that was learnt from the drummer's sound check.
+# What a live note adds to the reviewer's logit, and what its absence takes away, for a class that
+# was learnt from the drummer's sound check. A shipped class has nothing to add.
 KIT_LOGITS = (2.0, -1.0)
 
 
@@ -102,8 +101,8 @@ class Verdicts:
                 unclear.add(index)
             elif has_own_sound and not look:  # the reviewer takes a cowbell for something else
                 verdict.logits[index] = min(verdict.logits[index], UNHEARD_LOGIT)
-            else:
-                verdict.logits[index] += (KIT_LOGITS if is_from_kit else LIVE_LOGITS)[not look]
+            elif is_from_kit:
+                verdict.logits[index] += KIT_LOGITS[not look]
             if look:
                 verdict.attacks_s[index] = look.sent.seconds
                 if is_from_kit or verdict.embedding is None:

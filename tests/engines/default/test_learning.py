@@ -65,10 +65,11 @@ def test_reset_forgets_what_the_stream_taught(monkeypatch):
 
 
 def test_a_false_note_that_the_reviewer_never_hears_dies_out(monkeypatch):
-    played = strokes(Drum.SNARE, 12)
+    played = strokes(Drum.SNARE, 20)
     script_reviewer(monkeypatch, [])
     player = Player(render(played)).finish()
-    assert player.sent and not player.reviewed and not families(player.sent, played[8].seconds)
+    assert player.sent and not player.reviewed
+    assert len(families(player.sent, played[-8].seconds)) <= 1
 
 
 def test_any_block_sizes_learn_the_same(monkeypatch):

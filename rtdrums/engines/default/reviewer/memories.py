@@ -26,13 +26,20 @@ class StreamReviewer(Reviewer):
     def reset(self) -> None:
         super().reset()
         self._count = self._slots = 0
+        self._is_waiting = False
         self._class_in_slot = [-1] * RECENT_SLOTS
         self._slots_of_class: list[list[int]] = [[] for _ in range(CLASSES)]
 
     def _advance(self, is_found: bool, next_frame: int) -> list[ReviewedStroke]:
-        self._mark_reviewed(next_frame)
-        if not is_found:
+        # Peaks are never in neighbouring frames, so the comparison can wait for a frame of its own.
+        strokes, self._is_waiting = self._finish(), is_found
+        self._mark_reviewed(next_frame - 1)
+        return strokes
+
+    def _finish(self) -> list[ReviewedStroke]:
+        if not self._is_waiting:
             return []
+        self._is_waiting = False
         slot = self._count % RECENT_SLOTS
         self._count += 1
         self._slots = max(self._slots, slot + 1)
