@@ -14,10 +14,12 @@ from rtdrums.live.echo.leftover import Leftover
 from rtdrums.live.echo.path_filter import compile_filter
 from rtdrums.live.echo.path_learner import CATCH_UP_S, PathLearner, path_frames_at
 from rtdrums.live.echo.rings import span
-from rtdrums.live.echo.search import LONGEST_DELAY_S, DelaySearch
+from rtdrums.live.echo.search import LONGEST_DELAY_S, WINDOW_S, DelaySearch
 
 REMEMBERED_S = 2 * CATCH_UP_S
-SEARCH_EVERY_S, LEARN_EVERY_S = 0.04, 0.05
+LEARN_EVERY_S = 0.06
+# After this much sound with no echo it is looked for seldom, since looking can delay a callback.
+EAGER_S = 4.0
 # A path is believed once it helps this much. It is given up if it does harm, or never helps.
 PROOF_DB, HARM_DB, TRIAL_S = 0.3, -0.5, 2.0
 
@@ -39,6 +41,7 @@ class EchoGuard:
         self._echo: tuple[int, Response] | None = None  # the delay and path, swapped as one
         self._last_sound = -longest
         self._now = self._learnt_at = 0
+        self._searched_s = 0.0
         compile_filter()
 
     @property
@@ -72,21 +75,22 @@ class EchoGuard:
 
     def learn(self) -> None:
         now = self._now
-        wait = self._frames(LEARN_EVERY_S if self.found else SEARCH_EVERY_S)
-        if now - self._learnt_at < wait or now - self._last_sound > 2 * self._frames(
-            LONGEST_DELAY_S
-        ):
+        is_eager = self._learner is not None or self._searched_s < EAGER_S
+        since_s = (now - self._learnt_at) / self._rate_hz
+        is_due = since_s >= (LEARN_EVERY_S if is_eager else WINDOW_S)
+        if not is_due or now - self._last_sound > 2 * self._frames(LONGEST_DELAY_S):
             return
         self._learnt_at = now
         if not self.found:
-            self._look_for_delay(now)
+            self._look_for_delay(now, since_s)
         if self._learner:
             self._learn_path(self._learner, now)
 
-    def _look_for_delay(self, now: int) -> None:
+    def _look_for_delay(self, now: int, since_s: float) -> None:
+        self._searched_s += LEARN_EVERY_S
         start = now - self._search.frames_needed
         heard = span(self._canceller.heard, start, now).sum(axis=0)
-        delay = self._search.delay_in(heard, span(self._canceller.played[0], start, now))
+        delay = self._search.delay_in(heard, span(self._canceller.played[0], start, now), since_s)
         if delay is not None and not (self._learner and self._learner.covers(delay)):
             self._learner = PathLearner(self._rate_hz, self._canceller, delay, now)
 
@@ -96,8 +100,11 @@ class EchoGuard:
             return
         has_failed = learner.benefit_db < HARM_DB if self.found else learner.learnt_s > TRIAL_S
         if has_failed:
+            if self.found:  # the speakers may only have moved
+                self._searched_s = 0.0
             self._learner = self._echo = None
             self._search.forget()
         elif self.found or learner.benefit_db > PROOF_DB:
+            self._canceller.prepare(self._now)
             self._leftover.learn(now, learner.delay)
             self._echo = learner.delay, response

@@ -93,6 +93,14 @@ def test_the_path_is_given_up_when_headphones_go_in():
     assert max(false_notes_s(path, strokes) + lost_strokes_s(path, strokes), default=0) < 2.6
 
 
+def test_speakers_that_are_turned_on_late_are_found():
+    path, take = playing(), render(groove(3, 120))
+    play(path, take[: 480 * STEP])
+    assert not path.echo_guard.found
+    play(path, take[480 * STEP :], room_of(speaker_in(made_up_room(), 0.04)))
+    assert path.echo_guard.found
+
+
 def test_two_speakers_are_cancelled_in_each_listed_microphone():
     rng = np.random.default_rng(0)
     paths = [speaker_in(made_up_room(seed=seed, decay_s=0.01), 0.02) for seed in range(6)]
@@ -117,6 +125,7 @@ def test_the_canceller_subtracts_the_plain_convolution_at_the_shortest_round_tri
     sources = out @ np.array([[0.5, 0.5], [0.5, -0.5]])
     echo = fftconvolve(sources.T, responses[0], axes=1).sum(axis=0)[: len(out), None]
     canceller = Canceller(np.ones((1, 1), np.float32), 1000, 640)
+    canceller.prepare(0)
     for start in range(0, len(out), period):
         left = canceller.cancel(echo[start : start + period], start, partitioned(0, responses))
         canceller.note_output(out[start : start + period], start)

@@ -18,6 +18,7 @@ PART_FRAMES = 64
 BINS = PART_FRAMES + 1
 SOURCES = 2
 SILENT = 1e-5
+MOST_LATE_FRAMES = 4096  # that the callback takes after `prepare`
 
 
 class Response(NamedTuple):
@@ -59,9 +60,11 @@ class Canceller:
         self._spectra = np.full((parts, SOURCES, 2 * BINS), 0, np.float32)
         self._total = np.zeros(2 * BINS, np.float32)
         self._newest_part = 0
+        self._taken_frames: int | None = None
         spectra = np.zeros((len(mixes), 1, SOURCES, 2 * BINS), np.float32)
         self._subtract = specialised(_subtract, mixes, mixes, self.heard, self.echo, 0)
-        self._take = specialised(_take, mixes, 0, self.played, self._forward, self._spectra)
+        self._store = specialised(_store, mixes, 0, self.played)
+        self._take = specialised(_take, self.played, 0, 0, self._forward, self._spectra)
         self._predict = specialised(
             _predict, self._spectra, 0, 0, spectra, self._inverse, self._total, self.echo, 0, 0
         )
@@ -80,9 +83,21 @@ class Canceller:
 
     def note_output(self, out: Floats, first_frame: int) -> bool:
         """Take in (frames, channels), and say whether there is any sound in it."""
-        out = np.require(out, np.float32, "CW")
-        self._newest_part = (first_frame + len(out) - 1) // PART_FRAMES + 1
-        return self._take(out, first_frame, self.played, self._forward, self._spectra) > SILENT
+        peak = self._store(np.require(out, np.float32, "CW"), first_frame, self.played)
+        end, taken = first_frame + len(out), self._taken_frames
+        self._newest_part = (end - 1) // PART_FRAMES + 1
+        if taken is not None:
+            start = max(taken, first_frame - MOST_LATE_FRAMES)
+            self._take(self.played, start, end, self._forward, self._spectra)
+            self._taken_frames = end
+        return peak > SILENT
+
+    def prepare(self, now: int) -> None:
+        """From another thread, before the first response. Until then headphones cost nothing."""
+        if self._taken_frames is None:
+            start = now - (len(self._spectra) - 2) * PART_FRAMES
+            self._take(self.played, start, now, self._forward, self._spectra)
+            self._taken_frames = now
 
 
 def _clear(ring: Floats, first_frame: int, frames: int) -> None:
@@ -91,9 +106,8 @@ def _clear(ring: Floats, first_frame: int, frames: int) -> None:
 
 
 @kernel
-def _take(out: Floats, first_frame: int, played: Floats, forward: Floats, spectra: Floats) -> float:
-    """A part that is not whole yet is taken with silence for its end, and again next time."""
-    wrap, end, peak = played.shape[1] - 1, first_frame + len(out), 0.0
+def _store(out: Floats, first_frame: int, played: Floats) -> float:
+    wrap, peak = played.shape[1] - 1, 0.0
     for frame in range(len(out)):
         left, right = out[frame, 0], out[frame, -1]
         if not abs(left) + abs(right) < LOUDEST_SAMPLE:
@@ -101,6 +115,13 @@ def _take(out: Floats, first_frame: int, played: Floats, forward: Floats, spectr
         played[0, (first_frame + frame) & wrap] = (left + right) / 2
         played[1, (first_frame + frame) & wrap] = (left - right) / 2
         peak = max(peak, abs(left), abs(right))
+    return peak
+
+
+@kernel
+def _take(played: Floats, first_frame: int, end: int, forward: Floats, spectra: Floats) -> None:
+    """A part that is not whole yet is taken with silence for its end, and again next time."""
+    wrap = played.shape[1] - 1
     for part in range(first_frame // PART_FRAMES, (end - 1) // PART_FRAMES + 2):
         start = (part - 1) * PART_FRAMES
         for source in range(SOURCES):
@@ -111,7 +132,6 @@ def _take(out: Floats, first_frame: int, played: Floats, forward: Floats, spectr
                 if abs(sample) > 1e-12:  # less would come to denormals
                     for index in range(2 * BINS):
                         spectrum[index] += sample * row[index]
-    return peak
 
 
 @kernel

@@ -3,6 +3,8 @@
 A path from the speakers shows as a sharp edge in the correlation.
 """
 
+import math
+
 import numpy as np
 import scipy.fft
 
@@ -10,7 +12,7 @@ from rtdrums.dsp.arrays import Floats
 from rtdrums.live.echo.rings import span
 
 LONGEST_DELAY_S, WINDOW_S, WHITENING_S = 0.25, 0.3, 0.002
-FORGETTING = 0.95
+MEMORY_S = 0.8
 SPEAKER_HZ = (150, 11000)
 FAINT_SHARE = 0.003  # of a bin's peak
 # Against the correlation just before: the height of a direct sound, or the power of a diffuse one.
@@ -35,10 +37,11 @@ class DelaySearch:
     def forget(self) -> None:
         self._cross[:] = 0
 
-    def delay_in(self, heard: Floats, played: Floats) -> int | None:
+    def delay_in(self, heard: Floats, played: Floats, since_last_s: float) -> int | None:
         """In frames, if these samples and those of earlier calls show one."""
         cross = self._whitened(heard) * self._whitened(played).conj()
-        self._cross = FORGETTING * self._cross + cross + 1e-12  # keeps it out of denormals
+        self._cross *= math.exp(-since_last_s / MEMORY_S)
+        self._cross += cross + 1e-12  # keeps it out of denormals
         return self._edge(scipy.fft.irfft(self._cross) ** 2 + 1e-20)
 
     def _whitened(self, samples: Floats) -> np.ndarray:
