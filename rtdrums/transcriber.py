@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from rtdrums.dsp.offset import without_offset
 from rtdrums.engines.controls import Controls
 from rtdrums.engines.default.close_microphones import CloseMicrophones
+from rtdrums.engines.default.close_takes import CloseTake, ReviewedCloseTake
 from rtdrums.engines.default.model import load_model
 from rtdrums.engines.default.playing_engine import PlayingEngine
 from rtdrums.engines.default.take_engines import PlayedTake, ReviewedTake
@@ -174,7 +175,10 @@ def _new_engine(
         else model.classes[preset.decision]
     )
     if any(microphone.close_to for microphone in microphones):
-        return CloseMicrophones(rate_hz, model, classes, preset, microphones)
+        close = CloseMicrophones(rate_hz, model, classes, preset, microphones)
+        if has_whole_take and preset.decision == "accurate":
+            return ReviewedCloseTake(close, preset, rate_hz)
+        return CloseTake(close, preset) if has_whole_take else close
     if kit:
         from rtdrums.kits.ringing import trusted_part
 
