@@ -73,8 +73,8 @@ class Canceller:
         """A copy of (frames, channels) without the echo."""
         if response:
             state = self._inverse, self._total, self.echo
-            end = first_frame + len(block)
-            self._predict(self._spectra, self._newest_part, *response, *state, first_frame, end)
+            (delay, paths), end = response, first_frame + len(block)
+            self._predict(self._spectra, self._newest_part, delay, paths, *state, first_frame, end)
         else:
             _clear(self.echo, first_frame, len(block))
         cleaned = np.array(block, np.float32, order="C")

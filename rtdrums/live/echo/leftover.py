@@ -19,13 +19,15 @@ BANDS = len(BAND_EDGES_HZ) + 1
 SIGNALS = 3
 HEARD, CLEANED, PLAYED = range(SIGNALS)
 # An echo can set off a hit from this long before its arrival to this long after.
-EARLY_S, LATE_S = 0.005, 0.035
+EARLY_S, LATE_S = 0.01, 0.035
 LOOK_BACK_S, ATTACK_DOUBT_S, ATTACK_S = 0.015, 0.002, 0.025
 RECENT_NOTES, RECENT_ARRIVALS = 64, 12
 # A note says how much is left in a band if it has this share of the loudest note's power there.
 TELLING_SHARE = 0.03
 MARGIN = 4.0  # in power, over what is usually left
 FLUTTER = 1.5  # how much the power of a sound that only rings on can rise
+# In power, against the input: less than the first may be error, and more than the second is.
+FAINT_SHARE, ADDED_RISE = 0.04, 4.0
 NOTICEABLE_SHARE = 0.05  # of what was ringing
 
 
@@ -69,11 +71,12 @@ class Leftover:
         earliest = attack - delay - self._frames(LATE_S)
         latest = attack - delay + self._frames(EARLY_S)
         notes = [note for note in self._notes if earliest <= note <= latest]
+        before, after = self._around(attack, heard_until)
         if not notes:
-            return False
+            return _is_phantom(before, after)
         end = min(max(notes) + self._frames(ATTACK_S), self._output_end)
         played = self._peaks(self._powers, min(notes), end)
-        return not self._stands_out(*self._around(attack, heard_until), played, self._shares)
+        return not self._stands_out(before, after, played, self._shares)
 
     def _around(self, attack: int, heard_until: int) -> tuple[Floats, Floats]:
         start = attack - self._frames(ATTACK_DOUBT_S)
@@ -99,6 +102,14 @@ class Leftover:
         shares = np.sort(np.where(is_telling, rises / played, np.inf), axis=0)
         middle = is_telling.sum(axis=0, keepdims=True) // 2
         return np.take_along_axis(shares, middle, axis=0)[0].astype(np.float32)
+
+
+def _is_phantom(before: Floats, after: Floats) -> bool:
+    """Whether the canceller added the sound. It can learn to expect a steady beat."""
+    heard, cleaned = after[:, HEARD], after[:, CLEANED]
+    has_risen = cleaned > FLUTTER * before[:, CLEANED]
+    is_plausible = (FAINT_SHARE * heard < cleaned) & (cleaned < ADDED_RISE * heard)
+    return bool(has_risen.any() and not (has_risen & is_plausible).any())
 
 
 @kernel

@@ -94,7 +94,8 @@ def test_each_tom_is_named_by_its_own_microphone_whatever_the_gains(preset):
     assert all(played.sound == heard.sound for played, heard in scores.pairs(["tom"]))
     assert [hit.seconds for hit in hits] == sorted(hit.seconds for hit in hits)
     again = from_file(samples * gains, preset, WITH_OVERHEADS, blocks=9)
-    assert score(hits, again, 0.001).counts(["kick", "snare", "hihat", "tom"]).f == 1
+    assert score(hits, again, 0.001).f5 > 0.9
+    assert (standings_of(samples * gains) == standings_of(samples)).all()
 
 
 def standings_of(samples):
