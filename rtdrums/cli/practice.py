@@ -61,6 +61,8 @@ def run(
     input_name: live.InputOption = None,
     output: live.OutputOption = None,
     latency_ms: live.LatencyOption = None,
+    rate_hz: live.RateOption = None,
+    driver: live.DriverOption = None,
     preset: Annotated[
         str | None,
         Option("--preset", metavar="NAME", help="live for a device and accurate for a take."),
@@ -70,6 +72,7 @@ def run(
     sensitivity: options.SensitivityOption = None,
     velocity_curve: options.VelocityCurveOption = None,
     channel: options.ChannelOption = None,
+    no_learn: options.NoLearnOption = False,
     fresh: live.FreshOption = False,
 ) -> None:
     """See how early or late each drum is, live or in a recording."""
@@ -83,6 +86,8 @@ def run(
         raise RtdrumsError("--export is for a take. Add --from, or save a run from the page.")
     if take and (input_name or output or latency_ms):
         raise RtdrumsError("--input, --output and --latency are for a device. Leave out --from.")
+    if take and (rate_hz or driver):
+        raise RtdrumsError("--rate and --driver are for a device. Leave out --from.")
     if take is None and downbeat_s is not None:
         raise RtdrumsError("--downbeat is for a take. Add --from, or leave it out.")
     if take and (bars is not None or ladder_bpm is not None):
@@ -99,7 +104,7 @@ def run(
     limits = checked_bars(bars), checked_ladder_bpm(ladder_bpm)
     opening = Opening(click, chosen, True, port, not no_browser, as_json, *limits)
     preset = preset or ("accurate" if take else "live")
-    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel)
+    listening = Listening(preset, engine, kit, sensitivity, velocity_curve, channel, not no_learn)
     if take:
         inputs = [take, *(Path(name) for name in (exercise, kit) if name)]
         asked = Run(exercise=chosen, given_bpm=tempo, counting=counting)
@@ -109,7 +114,9 @@ def run(
     from rtdrums.web.monitor import serve
 
     midi = MidiSettings(required=False)
-    settings = LiveSettings(listening, None, input_name, output, latency_ms, midi)
+    settings = LiveSettings(
+        listening, None, input_name, output, latency_ms, midi, rate_hz=rate_hz, driver=driver
+    )
     options.announce_first_compile()
     serve(settings, practice=True, opening=opening, memory=live.new_memory(context, fresh))
 
