@@ -1,7 +1,8 @@
 """Measures what a kit from a sound check gains on real recordings, and that it loses nothing.
 
-    python scripts/benchmark_sound_check.py DATA [room] [ringing] [idmt] [tablet] [--preset NAME]...
+    python scripts/benchmark_sound_check.py DATA [PART]... [--preset NAME]...
 
+The parts are room, ringing, mdb, idmt and tablet.
 DATA holds `dev/soundcheck`, `dev/songs`, `dev/enst`, `dev/mdb`, `dev/idmt` and `dev/tablet`.
 """
 
@@ -77,6 +78,9 @@ def ringing(dev: Path) -> Iterator[Case]:
     for name in ("songs", "enst"):
         paths = sorted(dev.glob(f"{name}/*.flac"))
         yield Case(f"ringing {name}", cut_from_grooves(paths[::2]), dict.fromkeys(paths[1::2], 0))
+
+
+def mdb(dev: Path) -> Iterator[Case]:
     for path in sorted(dev.glob("mdb/*.flac")):  # each song has another kit
         yield Case("ringing mdb", cut_from_grooves([path]), {path: 0})
 
@@ -114,7 +118,7 @@ def measure(cases: Iterator[Case], presets: list[str], kit: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (room, ringing, idmt, tablet)}
+    parts = {part.__name__: part for part in (room, ringing, mdb, idmt, tablet)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -72,7 +72,7 @@ def run(
     if folder and drums:
         raise RtdrumsError("--from takes every recording in the folder. Leave out --drums.")
     announce_first_compile()
-    fault, unplayed = None, []
+    fault, unplayed = None, list[str]()
     if folder:
         takes = read_takes(folder, notes, channel)
         for take in takes:

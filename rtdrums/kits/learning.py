@@ -48,7 +48,14 @@ def learn_classes(kit: Kit, model: Model, head: str, grooves: int) -> tuple[Drum
     heard = encode_passages(passages, whole, model)
     shipped = {drum_class.name: drum_class for drum_class in model.classes[head]}
     names = dict.fromkeys([*shipped, *(s.class_name for s in kit.sounds if s.name != IGNORE)])
-    return tuple(_learn_class(rng, kit, heard, head, name, shipped.get(name)) for name in names)
+    # One class's errors show that the kit is strange, where another's few strokes may not.
+    need = max(need_of(heard, _stage_ages_ms(heard, n, head), head, shipped[n]) for n in shipped)
+    return tuple(_learn_class(rng, kit, heard, head, n, shipped.get(n), need) for n in names)
+
+
+def _stage_ages_ms(heard: EncodedPassages, class_name: str, head: str) -> Floats:
+    played = heard.played[heard.class_names == class_name]
+    return _ages_ms(played, len(heard.peak_db), wait_ms_of(head))[0]
 
 
 def _learn_class(
@@ -58,16 +65,16 @@ def _learn_class(
     head: str,
     name: str,
     shipped: DrumClass | None,
+    need: float,
 ) -> DrumClass:
     members = [index for index, sound in enumerate(kit.sounds) if sound.class_name == name]
-    played = heard.played[heard.class_names == name]
-    age_ms, _ = _ages_ms(played, len(heard.peak_db), wait_ms_of(head))
+    age_ms = _stage_ages_ms(heard, name, head)
     timed = rng.permutation(np.flatnonzero(age_ms < TIMED_MS))[:MOST_ROWS]
     (age,) = fit_readouts(heard, timed, [age_ms[timed]], [shipped.age_ms if shipped else _BLANK])
     if shipped is None:
         neighbours = own_neighbours(rng, heard, age_ms, head)
         learned = DrumClass(name, gate.MID, neighbours, age, _BLANK, _BLANK, (), _BLANK)
-    elif need := need_of(heard, age_ms, head, shipped):
+    elif need:
         learned = replace(
             shipped,
             neighbours=adapted_neighbours(rng, heard, age_ms, head, shipped, need),

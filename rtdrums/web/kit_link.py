@@ -29,7 +29,8 @@ class KitLink:
 
     def adopt(self, session: Session | None) -> None:
         """After each opening, or with None after one that failed."""
-        self._open = session and (session, KitControls(session, data_folder() / KITS, self._say))
+        folder = data_folder() / KITS
+        self._open = (session, KitControls(session, folder, self._say)) if session else None
         self._tell_settings()
 
     def release(self, settings: LiveSettings) -> LiveSettings:
