@@ -69,7 +69,7 @@ def render_rare_scene(rng: Generator, corpus: Corpus, backgrounds: Backgrounds) 
         audio, strokes = with_drums(rng, BoomingKit(rng, corpus, room), backgrounds, performer)
         audio = laptop_microphone(rng, audio, corpus.rooms, is_dry=not room)
         # An overdriven capsule bends one way more than the other, which turns any burst into bass.
-        audio = audio + np.abs(audio) * np.float32(pick(rng, [0, rng.uniform(0, 0.35)]))
+        audio += np.abs(audio) * np.float32(pick(rng, [0, rng.uniform(0, 0.35)]))
     audio, strokes = edited(rng, audio, strokes)
     return Scene(normalised(audio), strokes)
 
