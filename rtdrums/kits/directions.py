@@ -29,7 +29,7 @@ ROUNDS, MOST_MISSES = 3, 1250
 STROKE_WEIGHT, RECORDED_WEIGHT = 3.0, 2.0
 # The grooves are only an imitation, so there the shipped network's opinion has this share.
 SHIPPED_SHARE = 0.5
-# The classes are changed in full once one errs on this share of the sound check, and less below that.
+# The classes are changed in full once one errs on this share of the sound check.
 ERRING_SHARE = 0.2
 # Of the strokes that fall together with another, the faintest cannot be heard. Teaching them
 # would only teach the class to fire on the other drum.
