@@ -125,7 +125,8 @@ def print_row(*cells: str) -> None:
 
 
 def scores_from(start_s: float, truth: list[Hit], hits: list[Hit]) -> Scores:
-    return score(*([hit for hit in side if hit.seconds >= start_s] for side in (truth, hits)))
+    truth, hits = ([hit for hit in side if hit.seconds >= start_s] for side in (truth, hits))
+    return score(truth, hits)
 
 
 def learning(data: Path) -> None:

@@ -142,7 +142,7 @@ def _remember(listener: Record) -> None:
 def _confidence(trigger: Record, index: int, listener: Record, logit_bias: float) -> float:
     """The more the kit's own neighbours have to say, the more of the vote they take over."""
     activations = listener.encoder.activations
-    shipped_logit = project(trigger.neighbourhood.projection[0], activations)
+    shipped_logit = float(project(trigger.neighbourhood.projection[0], activations))
     logit = learnt_logit(listener.own, index, listener.own.query, shipped_logit)
     own_share = min(abs(logit - shipped_logit) / WHOLE_VOTE_LOGITS, 1.0)
     confidence = own_share / (1 + math.exp(-logit - logit_bias))

@@ -15,6 +15,7 @@ from rtdrums.engines.default.hop import HISTORY_HOPS, NEVER, TRIGGER, listen, ne
 from rtdrums.engines.default.model import DrumClass, Sound, wait_ms_of
 from rtdrums.engines.default.neighbours import set_neighbours
 from rtdrums.engines.default.own_neighbours import set_up_own_neighbours
+from rtdrums.engines.default.silence import fill_silence, starts_from_rest
 from rtdrums.engines.default.velocity import Force, VelocityScale
 from rtdrums.engines.interface import Engine
 from rtdrums.engines.preset import Preset
@@ -34,6 +35,7 @@ HABIT_BIASES = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
 SECOND_LOOK_MS = (16.0, 130.0)
 WAIT_HOP_MS = 1000 * hop_frames_at(44100) / 44100
 CHUNK_FRAMES = 8192
+REST_HOPS = 150
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,8 +85,19 @@ class KnnEngine(Engine):
         self._readouts = [np.vstack([c.velocity, c.level_db, c.sound_scores]) for c in classes]
         # Blocks are copied here, so that the kernel only ever meets one type of array.
         self._audio = np.zeros((microphones, CHUNK_FRAMES), np.float32)
+        self._first_hop = np.zeros((microphones, self._hop_frames), np.float32)
         self.reset()
         self._kernel = specialised(listen, *self._state, self._audio, 0, 0)
+        self._rested = self._state_at_rest()
+        self.reset()
+
+    def _state_at_rest(self) -> list[np.ndarray]:
+        listeners, banks, triggers = self._state
+        for start in range(0, REST_HOPS * self._hop_frames, self._hop_frames):
+            self._audio[:, : self._hop_frames] = 0
+            fill_silence(self._audio[:, : self._hop_frames], start)
+            self._kernel(listeners, banks, triggers[:0], self._audio, 0, self._hop_frames)
+        return [part.copy() for part in self._memory_of_sound]
 
     def reset(self) -> None:
         listener = new_listener(self._rate_hz, self._weights)
@@ -103,6 +116,15 @@ class KnnEngine(Engine):
         self._attacks_ms = np.asarray(triggers.attack_ms)
         self._confidences = np.asarray(triggers.confidence)
         self._biases = np.asarray(triggers.logit_bias)
+        self._memory_of_sound = [
+            np.asarray(banks),
+            *(listeners[name] for name in ("spectrum", "features", "gate")),
+            *(
+                listeners["encoder"][name]
+                for name in ("activations", "cell", "summaries", "newest")
+            ),
+        ]
+        self.starts_from_rest = False
         self._scales: dict[Sound, VelocityScale] = {}
         self._extra_biases = (0.0, 0.0)
         self.set_preset(self._preset)
@@ -133,13 +155,31 @@ class KnnEngine(Engine):
 
     def process(self, block: Floats) -> list[Hit]:
         hits: list[Hit] = []
+        if self._frames < self._hop_frames:
+            block = self._open(block)
         for start in range(0, len(block), CHUNK_FRAMES):
             chunk = block[start : start + CHUNK_FRAMES]
-            self._audio[:, : len(chunk)] = chunk.T
-            self._frames += len(chunk)
+            audio = self._audio[:, : len(chunk)]
+            audio[:] = chunk.T
             self._timer.hear(self._audio, len(chunk))
+            fill_silence(audio, self._frames)
+            self._frames += len(chunk)
             hits += self._listen(len(chunk))
         return hits
+
+    def _open(self, block: Floats) -> Floats:
+        """Hold the stream back until its first hop shows how it starts."""
+        held, taken = self._frames, block[: self._hop_frames - self._frames]
+        self._first_hop[:, held : held + len(taken)] = taken.T
+        if held + len(taken) < self._hop_frames:
+            self._frames += len(taken)
+            return block[:0]
+        self.starts_from_rest = starts_from_rest(self._first_hop)
+        if self.starts_from_rest:
+            for part, rested in zip(self._memory_of_sound, self._rested, strict=True):
+                part[:] = rested
+        self.skip_to(0)
+        return np.vstack([self._first_hop[:, :held].T, block.reshape(len(block), -1)])
 
     def set_logit_bias(self, first_class: float, other_classes: float) -> None:
         """Make classes readier to fire than the preset does, by some logits, until told again."""

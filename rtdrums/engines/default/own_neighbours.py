@@ -113,7 +113,7 @@ def nearest_stroke(owns: np.ndarray, drum_class: int) -> tuple[int, float]:
     for slot in range(own.slots_used):
         if own.labels[drum_class, slot] > 0:
             for hop in range(1, min(own.due_hops[slot], 4)):
-                cosine = _dot(own.points[slot, hop], own.query)
+                cosine = float(_dot(own.points[slot, hop], own.query))
                 if cosine > best:
                     nearest, best = slot, cosine
     return nearest, best

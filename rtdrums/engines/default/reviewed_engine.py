@@ -86,6 +86,8 @@ class ReviewedEngine(Engine):
             self._step[filled : filled + len(part)] = part
             start, self._frames = start + len(part), self._frames + len(part)
             hits += self._live.process(part)
+            if self._frames <= self._step_frames:
+                self._verdicts.starts_from_rest = self._live.starts_from_rest
             if filled + len(part) == self._step_frames and not self._has_ended:
                 self._end_step(self._mono(self._step))
         return hits

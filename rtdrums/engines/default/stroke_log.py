@@ -75,7 +75,8 @@ class StrokeLog:
                 entry.number * MOST_CLASSES + place,
                 entry.verdict.seconds,
                 entry.velocities[min(place, len(entry.velocities) - 1)],
-                *(sound.name if sound else NOTHING for sound in row),
+                row.sent.name if row.sent else NOTHING,
+                row.sound.name if row.sound else NOTHING,
                 is_corrected=bool(word)
                 and (not any(row) or any(sound.class_name in corrected for sound in row if sound)),
             )
@@ -117,7 +118,7 @@ def _paired(entry: Entry, belief: Belief, word: Word) -> tuple[Row, ...]:
         sound = belief.sounds[index]
         places = [entry.chosen_rows[index]] if index in word and index in entry.chosen_rows else []
         for column in zip(*entry.rows, strict=True):
-            names = [other and other.class_name for other in column]
+            names = [other.class_name if other else None for other in column]
             places += [place for place, name in enumerate(names) if name == sound.class_name]
         if free := [place for place in places if place not in sounds]:
             sounds[free[0]] = sound

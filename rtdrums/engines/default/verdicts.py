@@ -8,6 +8,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.default.knn_engine import SecondLook
+from rtdrums.engines.default.layout import CYMBAL, TOM
 from rtdrums.engines.default.model import DrumClass, Sound
 from rtdrums.engines.default.reviewer import ReviewedStroke
 from rtdrums.engines.default.velocity import Force
@@ -20,6 +21,7 @@ CROWDED_S = 0.045
 # What is believed of a class where the reviewer has no candidate, and of a sound of the drummer's
 # own, which only the live path knows.
 UNHEARD_LOGIT, OWN_LOGIT = -4.0, 4.0
+DOUBTFUL_LOGIT = 0.5
 # What a live note adds to the reviewer's logit, and what its absence takes away, for a class that
 # was learnt from the drummer's sound check. A shipped class has nothing to add.
 KIT_LOGITS = (2.0, -1.0)
@@ -48,6 +50,8 @@ class Verdicts:
     def reset(self, origin_s: float = 0.0) -> None:
         """The reviewer's clock starts at this time of the stream."""
         self._origin_s = origin_s
+        #: Without this, a tom or a cymbal at the very start is a ring that the stream cut into.
+        self.starts_from_rest = False
         self._looks: list[SecondLook] = []
         self._struck_s = [-math.inf] * len(self._classes)
 
@@ -66,6 +70,9 @@ class Verdicts:
 
     def on_stroke(self, stroke: ReviewedStroke) -> Verdict:
         times_s, logits = (stroke.seconds + self._origin_s).tolist(), stroke.logits.tolist()
+        for ringing in () if self.starts_from_rest else (TOM, CYMBAL):
+            if times_s[ringing] < self._origin_s + SAME_ATTACK_S:
+                logits[ringing] = min(logits[ringing], UNHEARD_LOGIT)
         forces = list(map(Force, stroke.velocity_guess.tolist(), stroke.level_db.tolist()))
         likeliest = logits.index(max(logits))
         verdict = self._blank(times_s[likeliest], forces[likeliest])
@@ -115,6 +122,10 @@ class Verdicts:
                 self._struck_s[index] = verdict.attacks_s[index]
         if verdict.looks:
             verdict.seconds = min(look.sent.seconds for look in verdict.looks.values())
+        # The reviewer doubts the first sound of a stream, which in a one-shot is all that there is.
+        if self.starts_from_rest and verdict.seconds < SAME_ATTACK_S and max(verdict.logits) <= 0:
+            for index in verdict.looks:
+                verdict.logits[index] = DOUBTFUL_LOGIT
         verdict.unclear = frozenset(unclear)
         return verdict
 

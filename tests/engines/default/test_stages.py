@@ -33,7 +33,7 @@ def notes(samples, logit, hit_side, side=0.0):
 
 
 def test_the_gate_keeps_a_class_that_always_votes_yes_quiet_until_something_is_struck():
-    samples = np.pad(stroke(Drum.SNARE), (RATE_HZ, 0))
+    samples = np.pad(stroke(Drum.SNARE), (RATE_HZ, 0)) + 1e-4  # not zeros, which get hiss
     assert min(hit.seconds for hit in notes(samples, 2, 1, side=1) if hit.seconds > 0.3) > 0.99
 
 
