@@ -20,6 +20,9 @@ from rtdrums.training.store import COMMON_SCENES, RARE_SCENES, UNSEEN_SCENES, Sc
 
 LIVE_STEPS, REVIEWER_STEPS = 8000, 8500
 LEARNING_RATE, FINE_TUNING_RATE = 2e-3, 6e-4
+# A fine-tuned encoder hears more toms, but mistakes kick and snare more on a tablet. So the weights
+# go only this far from where they started. It was chosen on real recordings.
+FINE_TUNED_SHARE = 0.35
 # From this step on the reviewer hears the rare scenes too, twice as often as the common ones.
 RARE_STEP = 2250
 
@@ -35,6 +38,9 @@ def train_live(
     losses = partial(live_feed.batch_losses, network, store, [*COMMON_SCENES, *RARE_SCENES])
     rate = FINE_TUNING_RATE if start else LEARNING_RATE
     fit(network, losses, work / f"live-{store.seed}.pt", steps, rate)
+    if start:
+        before, after = live_export.read_network(start).state_dict(), network.state_dict()
+        network.load_state_dict({n: before[n].lerp(after[n], FINE_TUNED_SHARE) for n in after})
     log.info("picking the neighbours")
     # Scenes that the network never met, so that the neighbours are as hard as real strokes.
     unseen = (store.scene(number, "live") for number in UNSEEN_SCENES)
