@@ -21,6 +21,7 @@ from rtdrums.evaluation.matching import compare
 from rtdrums.evaluation.scores import Scores
 from rtdrums.formats.annotations import read_hits
 from rtdrums.formats.audio.reader import read_mono
+from rtdrums.live.echo_guard import EchoGuard
 from rtdrums.live.settings import LiveSettings
 from rtdrums.live.signal_path import SignalPath
 from rtdrums.sampler.settings import SamplerSettings
@@ -29,7 +30,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from speakers import RATE_HZ, play, room_of, speaker_in
 
 ROUND_TRIPS_S, LOWEST_HZ = (0.012, 0.025, 0.06, 0.018, 0.15), (60, 200)
-ROOM_S, ROOM_STRIDE = 0.5, 7
+ROOM_S, ROOM_STRIDE, PERIOD = 0.5, 7, 128
 SETTLED_S, SAME_ATTACK_S = 2.0, 0.01
 
 
@@ -57,6 +58,28 @@ def echo_notes_s(truth: list[Hit], headphones: list[Hit], speakers: list[Hit]) -
     ]
 
 
+def cost(rate_hz: int) -> str:
+    """In CPU time, for stereo noise that comes straight back."""
+    out = np.random.default_rng(0).normal(0, 0.1, (4 * rate_hz, 2)).astype(np.float32)
+    heard, guard = np.roll(out[:, :1], rate_hz // 30, axis=0), EchoGuard(rate_hz)
+    callbacks_s, learning_s = [], 0.0
+    for start in range(0, len(out), PERIOD):
+        began_s, end = time.thread_time(), start + PERIOD
+        guard.cancel(heard[start:end], start)
+        guard.explains(start - rate_hz // 200, end)
+        guard.note_trigger(start)
+        guard.note_output(out[start:end], start)
+        ended_s = time.thread_time()
+        callbacks_s += [ended_s - began_s] * guard.found
+        guard.learn()
+        learning_s += time.thread_time() - ended_s
+    median_ms, most_ms = 1000 * np.percentile(callbacks_s, (50, 99))
+    return (
+        f"{median_ms:.2f} ms of {PERIOD} frames at the median, {most_ms:.2f} ms at 99%, "
+        f"and {learning_s * rate_hz / len(out):.0%} of a core on another thread"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -68,13 +91,15 @@ def main() -> None:
     arguments = parser.parse_args()
     rooms = cycle(sorted(arguments.rooms.glob("*.flac"))[2::ROOM_STRIDE])
     setups = zip(rooms, cycle(ROUND_TRIPS_S), cycle(LOWEST_HZ), strict=False)
-    plain, loud, early, late, false_alarms = Scores(), Scores(), 0, 0, 0
+    plain, loud, early, late, changed = Scores(), Scores(), 0, 0, 0
     for file, (room, round_trip_s, lowest_hz) in zip(
         sorted(arguments.recordings.glob("*.flac")), setups, strict=False
     ):
         drums = samples_of(file)[: round(arguments.seconds * RATE_HZ)]
         truth = [h for h in read_hits(file.with_suffix(".txt")) if h.seconds < arguments.seconds]
         headphones, speakers = new_path(), new_path()
+        silent = SignalPath(LiveSettings(), RATE_HZ, 1)
+        play(silent, drums)
         out = play(headphones, drums)
         response = speaker_in(measured_room(room), round_trip_s, lowest_hz)
         echo = scipy.signal.oaconvolve(out.mean(axis=1), response)[: len(drums)]
@@ -87,7 +112,7 @@ def main() -> None:
         notes_s = echo_notes_s(truth, list(headphones.hits), list(speakers.hits))
         early += sum(seconds <= SETTLED_S for seconds in notes_s)
         late += sum(seconds > SETTLED_S for seconds in notes_s)
-        false_alarms += bool(headphones.echo_guard and headphones.echo_guard.found)
+        changed += headphones.hits != silent.hits
         print(
             f"{file.stem}, {1000 * round_trip_s:.0f} ms, {load:.0%} of a core with the room: "
             f"false notes at {notes_s} s",
@@ -95,7 +120,9 @@ def main() -> None:
         )
     print(f"F3 on headphones {plain.f3:.3f}, on speakers {loud.f3:.3f}")
     print(f"False notes from the echo: {early} in the first {SETTLED_S:.0f} s, and {late} later")
-    print(f"Echoes found on headphones: {false_alarms}")
+    print(f"Recordings in which --play on headphones changed any hit: {changed}")
+    for rate_hz in (48000, 96000):
+        print(f"The guard at {rate_hz} Hz, with an echo and a hit in each block: {cost(rate_hz)}")
 
 
 if __name__ == "__main__":

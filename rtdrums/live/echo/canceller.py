@@ -83,7 +83,7 @@ class Canceller:
 
     def note_output(self, out: Floats, first_frame: int) -> bool:
         """Take in (frames, channels), and say whether there is any sound in it."""
-        peak = self._store(np.require(out, np.float32, "CW"), first_frame, self.played)
+        peak = self._store(np.require(out, np.float32, ["C", "W"]), first_frame, self.played)
         end, taken = first_frame + len(out), self._taken_frames
         self._newest_part = (end - 1) // PART_FRAMES + 1
         if taken is not None:
