@@ -41,7 +41,7 @@ def test_json_pools_the_recordings_and_counts_false_notes(folder):
 def test_bad_files_are_named_and_the_rest_is_scored(folder):
     for name in ("bare", "typo"):
         shutil.copy(folder / "take.wav", folder / f"{name}.wav")
-    (folder / "typo.txt").write_text("1 kik")
+    (folder / "typo.txt").write_text("1 trumpet")
     for name in ("empty.wav", "empty.txt"):
         (folder / name).touch()
     code, out, err = rtdrums("evaluate", folder)
