@@ -227,9 +227,9 @@ def test_a_bad_choice_is_explained(name, kit, message):
 def test_a_method_loads_only_what_it_needs():
     program = """
 import sys
-from rtdrums.methods import new_method
+from rtdrums.engines.published import new_method
 assert "numba" not in sys.modules
-from rtdrums.engine.preset import Preset
+from rtdrums.engines.preset import Preset
 for name in "nmf", "gruts", "lstmpb", "hmm", "adamast":
     new_method(name, 48000, Preset())
 assert not {"aubio", "torch", "sklearn"} & set(sys.modules)

@@ -20,7 +20,7 @@ from rtdrums.engines.published.wu2018 import recurrent
 from rtdrums.errors import RtdrumsError
 from rtdrums.evaluation.scores import score
 from rtdrums.hits import Hit
-from rtdrums.training.methods import markov, networks
+from rtdrums.training.methods import markov, networks, save_weights
 from rtdrums.training.methods.neighbours import choose_neighbours
 from rtdrums.training.methods.takes import LabelledAudio
 
@@ -47,7 +47,7 @@ def takes():
 def f3_with(tmp_path, monkeypatch):
     def f3(name, module, **files):
         for file, arrays in files.items():
-            weights.save_weights(tmp_path, file, arrays)
+            save_weights(tmp_path, file, arrays)
         monkeypatch.setattr(module, "load_weights", lambda n: weights.load_weights(n, tmp_path))
         (samples, _, _), played = every_combination(99)
         engine = new_method(name, RATE_HZ, Preset())
