@@ -4,8 +4,8 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats
 
-# About the last bit of a 16-bit recording.
-HISS_RMS = 3e-5
+# A quiet room. With less, the step up to a real room's noise is taken for a stroke.
+HISS_RMS = 1e-4
 _HISS = np.random.default_rng(0).normal(0, HISS_RMS, 2**16).astype(np.float32)
 # A stream opens on an attack if it is this loud in its first hop, and begins this far under that.
 LEAST_OPENING_PEAK, MOST_OPENING_SHARE = 0.01, 0.1
@@ -22,5 +22,4 @@ def starts_from_rest(first_hop: Floats) -> bool:
     """A one-shot or a loop does. A microphone's noise, or a cut into a ringing drum, does not."""
     sizes = np.abs(first_hop)
     peak = sizes.max()
-    is_attack = peak > LEAST_OPENING_PEAK and sizes[:, :3].max() < MOST_OPENING_SHARE * peak
-    return bool(is_attack or peak == 0)
+    return bool(peak > LEAST_OPENING_PEAK and sizes[:, :3].max() < MOST_OPENING_SHARE * peak)
