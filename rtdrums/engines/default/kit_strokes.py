@@ -47,6 +47,7 @@ def saved_examples(
     if not kit.played:
         return []
     engine, examples = KnnEngine(KIT_RATE_HZ, weights, classes, preset), []
+    corrected_names = {name for one in kit.played if one.is_corrected for name in one.names}
     for number, stroke in enumerate(kit.played):
         engine.process(_padded(stroke.audio, HEARD_FRAMES))
         word, seconds = _word_of(stroke, classes), number * HEARD_FRAMES / KIT_RATE_HZ + LEAD_S
@@ -54,7 +55,9 @@ def saved_examples(
         logits = [size if sound else -size for sound in word.values()]
         sounds = [word[index] or drum_class.sounds[0] for index, drum_class in enumerate(classes)]
         verdict = Verdict(seconds, [seconds] * len(classes), logits, sounds, [], {}, None)
-        belief = Belief(logits, sounds, frozenset(word if stroke.is_corrected else ()))
+        # A sure stroke may owe its name to a correction, and must then pass it on too.
+        told = [index for index, sound in word.items() if sound and sound.name in corrected_names]
+        belief = Belief(logits, sounds, frozenset(word if stroke.is_corrected else told))
         examples.append(SavedExample(verdict, belief, example_at(engine, verdict)))
     return examples
 

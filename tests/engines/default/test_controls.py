@@ -106,9 +106,7 @@ def test_what_was_learnt_comes_back_with_a_saved_kit(player, monkeypatch, tmp_pa
     write_kit(Kit((), played), tmp_path / "my.kit")
     monkeypatch.undo()
     again = Player(SAMPLES, kit=tmp_path / "my.kit").play_until(3.45)
-    sounds = sounds_between(again.sent, 1.9)
-    assert [sound.partition("_")[0] for sound in sounds] == ["tom", "kick"] * 2
-    assert "tom_floor" in sounds
+    assert sounds_between(again.sent, 0.3) == ["tom_floor", "kick"] * 4
     assert len(again.controls.learnt_strokes().for_kit()) >= len(played)
 
 
