@@ -1,6 +1,6 @@
 """Measures what learning, corrections and each stage of the live path add.
 
-    python scripts/benchmark_learning.py DATA [learning corrections upsets stages habits]
+    python scripts/benchmark_learning.py DATA [learning corrections upsets stages]
 
 DATA holds `dev/`. Every figure is of the notes that the `live` preset sent.
 """
@@ -245,16 +245,8 @@ def stages(data: Path) -> None:
     _compare(data, variants)
 
 
-def habits(data: Path) -> None:
-    variants: list[Variant] = [("As shipped", nullcontext(), None)]
-    for name in knn_engine.HABIT_BIASES:
-        without = patch.dict(knn_engine.HABIT_BIASES, {name: (0, 0)})
-        variants.append((f"Without the {name}'s", without, None))
-    _compare(data, variants)
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (learning, corrections, upsets, stages, habits)}
+    parts = {part.__name__: part for part in (learning, corrections, upsets, stages)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -24,9 +24,6 @@ HISTORY_HOPS = 192
 GATE_HOPS = 8
 NEVER = 2**62
 WHOLE_VOTE_LOGITS = 2.0
-# A drum that was heard alone this lately is in use. Strokes nearer than TOGETHER_MS are not alone.
-IN_USE_MS, TOGETHER_MS = 3000.0, 35.0
-SETTLED_MS = 50.0  # by when any stroke that came with one has been found
 
 LISTENER = np.dtype(
     [
@@ -49,7 +46,6 @@ TRIGGER = np.dtype(
         ("neighbourhood", NEIGHBOURHOOD),
         ("age_weights", "f4", (ACTIVATIONS,)),
         ("zone", "i8"),
-        *((name, "f8") for name in ("in_use_bias", "idle_bias", "alone_ms")),
         *(
             (name, "f8")
             for name in (
@@ -114,19 +110,7 @@ def _end_hop(listener: Record, banks: np.ndarray, triggers: np.ndarray) -> int:
     fired = 0
     for index in range(len(triggers)):
         fired |= _fires(triggers[index], index, listener) << index
-    _note_lone_strokes(triggers, listener.hops * listener.hop_ms, listener.hop_ms)
     return fired
-
-
-@kernel
-def _note_lone_strokes(triggers: np.ndarray, now_ms: float, hop_ms: float) -> None:
-    for trigger in triggers:
-        if 0 <= now_ms - trigger.wait_ms - trigger.attack_ms - SETTLED_MS < 2 * hop_ms:
-            together = 0
-            for other in triggers:
-                together += abs(other.attack_ms - trigger.attack_ms) < TOGETHER_MS
-            if together == 1:
-                trigger.alone_ms = trigger.attack_ms
 
 
 @kernel
@@ -160,12 +144,7 @@ def _fires(trigger: Record, index: int, listener: Record) -> bool:
     if not (rested and gate_open):
         return False
     activations = listener.encoder.activations
-    logit_bias = trigger.logit_bias
-    if stage_ms - trigger.alone_ms < IN_USE_MS:
-        logit_bias += trigger.in_use_bias
-    elif stage_ms > IN_USE_MS:
-        logit_bias += trigger.idle_bias
-    confidence = _confidence(trigger, index, listener, logit_bias)
+    confidence = _confidence(trigger, index, listener, trigger.logit_bias)
     if confidence <= 0.5:
         return False
     age_ms = max(project(trigger.age_weights, activations), 0)

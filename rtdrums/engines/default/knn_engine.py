@@ -28,9 +28,6 @@ GIVE_UP_MS = {"fastest": 8.0, "live": 20.0, "accurate": 36.0}
 # closes just before the stick lands is one note.
 HAND_REST_MS = 24.0
 REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
-# Logits while a drum is in use and while it is idle. They settle whether a hi-hat or a cymbal is
-# hidden under a kick or a snare, which the sound alone often cannot.
-HABIT_BIASES = {"hihat": (0.4, -0.7), "tom": (0.0, -0.5), "cymbal": (0.5, 0.0)}
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 130.0)
 WAIT_HOP_MS = 1000 * hop_frames_at(44100) / 44100
@@ -135,8 +132,6 @@ class KnnEngine(Engine):
         trigger.age_weights[:], trigger.zone = drum_class.age_ms, drum_class.zone
         trigger.wait_ms, trigger.give_up_ms = self.wait_ms, GIVE_UP_MS[self._preset.decision]
         trigger.rest_ms = REST_MS.get(drum_class.name, HAND_REST_MS)
-        trigger.in_use_bias, trigger.idle_bias = HABIT_BIASES.get(drum_class.name, (0, 0))
-        trigger.alone_ms = -1e6
 
     def skip_to(self, frames: int) -> None:
         """Drop the strokes in hand, and give the next frame this number."""

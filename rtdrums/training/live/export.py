@@ -20,7 +20,7 @@ from rtdrums.training.live.network import Memory, Network
 # Logits added to each class's trained direction. They were chosen on real recordings.
 LOGIT_BIASES = {
     "fastest": (0.2, 0.1, 0.5, 0.2, 0.4),
-    "live": (0.15, 0.1, 0.45, 0.25, 0.45),
+    "live": (0.15, 0.1, 0.45, 0.25, 0.1),
     "accurate": (0.0, 0.1, 0.4, 0.0, 0.4),
 }
 # A class fires on its first confident hop, which is the one most likely to overrate the age.

@@ -90,7 +90,8 @@ class Reviewer(ABC):
         self._recent = np.zeros(len(windows.long) + windows.end_of(0) + 1, np.float32)
         self._incoming = np.zeros(windows.end_of(0) + 1, np.float32)
         # Doubles, because NumPy's FFT would otherwise convert them in a new array.
-        self._long, self._shorts = np.zeros(len(windows.long)), np.zeros((2, len(windows.short)))
+        self._long: np.ndarray = np.zeros(len(windows.long))
+        self._shorts: np.ndarray = np.zeros((2, len(windows.short)))
         self._long_spectrum = np.fft.rfft(self._long)
         self._short_spectra = np.fft.rfft(self._shorts)
         finders, scratches, self._found, self._others = (
