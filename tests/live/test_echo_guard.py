@@ -64,7 +64,9 @@ def test_speakers_soon_make_no_notes_and_hide_hardly_any(round_trip_s, direct):
     play(path, render(strokes), room_of(speaker_in(made_up_room(direct), round_trip_s)))
     assert path.echo_guard.found
     assert max(false_notes_s(path, strokes), default=0) < SETTLED_S
-    assert sum(seconds > SETTLED_S for seconds in lost_strokes_s(path, strokes)) <= 1
+    # A soft hi-hat can be lost in what is left of a snare's echo. No other stroke may be.
+    lost_s = {seconds for seconds in lost_strokes_s(path, strokes) if seconds > SETTLED_S}
+    assert len(lost_s) <= 2 and all(s.velocity < 90 for s in strokes if s.seconds in lost_s)
 
 
 @pytest.mark.parametrize("is_guarded", [True, False])

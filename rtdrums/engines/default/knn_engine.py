@@ -19,7 +19,7 @@ from rtdrums.engines.default.silence import fill_silence, starts_from_rest
 from rtdrums.engines.default.velocity import Force, VelocityScale
 from rtdrums.engines.interface import Engine
 from rtdrums.engines.preset import Preset
-from rtdrums.hits import Hit
+from rtdrums.hits import FAMILIES, Hit
 
 LATENCY_MS = {"fastest": 6.0, "live": 10.0, "accurate": 30.0}
 # A stroke that is only recognised when it is older than this gets no note.
@@ -28,6 +28,8 @@ GIVE_UP_MS = {"fastest": 8.0, "live": 20.0, "accurate": 36.0}
 # closes just before the stick lands is one note.
 HAND_REST_MS = 24.0
 REST_MS = {"kick": 42.0, "hihat": 52.0, "cymbal": 60.0}
+# The shipped classes half take a cowbell for a snare, so with it they must be this sure.
+BESIDE_OWN_SOUND_CONFIDENCE, SAME_ATTACK_MS = 0.65, 8.0
 # A second look at a stroke covers these ages, or stops at the class's next stroke.
 SECOND_LOOK_MS = (16.0, 130.0)
 WAIT_HOP_MS = 1000 * hop_frames_at(44100) / 44100
@@ -79,6 +81,7 @@ class KnnEngine(Engine):
         self.decision = preset.decision
         self.directions = np.array([c.neighbours.projection[0] for c in classes])
         self._timer = AttackTimer(rate_hz, microphones)
+        self._own_classes = [i for i, each in enumerate(classes) if each.name not in FAMILIES]
         self._readouts = [np.vstack([c.velocity, c.level_db, c.sound_scores]) for c in classes]
         # Blocks are copied here, so that the kernel only ever meets one type of array.
         self._audio = np.zeros((microphones, CHUNK_FRAMES), np.float32)
@@ -213,13 +216,23 @@ class KnnEngine(Engine):
                     self._look_again(index, math.inf)
             for index in range(len(self._classes)):
                 # The cut at the end of a stream can sound like an attack.
-                if fired >> index & 1 and self._attacks_ms[index] < self._end_ms - self.hop_ms:
+                is_hit = fired >> index & 1 and self._attacks_ms[index] < self._end_ms - self.hop_ms
+                if is_hit and not self._is_an_own_sound(index):
                     hits.append(self._sight(index, hop))
             self._wake_at_hop[0] = min(
                 (sighting.due_hop for sighting, _ in self._sightings.values()), default=NEVER
             )
             position, fired = self._kernel(*self._state, self._audio, position, frames)
         return hits
+
+    def _is_an_own_sound(self, index: int) -> bool:
+        """Whether a family only just fired, at the attack of a sound of the drummer's own."""
+        if self._confidences[index] >= BESIDE_OWN_SOUND_CONFIDENCE or index in self._own_classes:
+            return False
+        attacks_ms = self._attacks_ms
+        return any(
+            abs(attacks_ms[own] - attacks_ms[index]) < SAME_ATTACK_MS for own in self._own_classes
+        )
 
     def _sight(self, index: int, hop: int) -> Hit:
         guess_ms = max(float(self._attacks_ms[index]), 0)
