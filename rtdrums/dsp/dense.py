@@ -60,3 +60,12 @@ def apply_dense(layer: Record, inputs: Floats) -> None:
 def rectify(sums: Floats, outputs: Floats) -> None:
     for unit in range(len(sums)):
         outputs[unit] = max(sums[unit], np.float32(0))
+
+
+@kernel
+def dot(first: Floats, second: Floats, count: int) -> np.float32:
+    """Of the first `count` values. A constant there lets the loop be unrolled."""
+    total = np.float32(0)
+    for index in range(count):
+        total += first[index] * second[index]
+    return total

@@ -123,9 +123,9 @@ def _remember(listener: Record) -> None:
 
 
 @kernel
-def _confidence(trigger: Record, index: int, listener: Record, logit_bias: float) -> float:
+def _confidence(trigger: Record, index: int, listener: Record) -> float:
     """The more the kit's own neighbours have to say, the more of the vote they take over."""
-    activations = listener.encoder.activations
+    activations, logit_bias = listener.encoder.activations, trigger.logit_bias
     shipped_logit = float(project(trigger.neighbourhood.projection[0], activations))
     logit = learnt_logit(listener.own, index, listener.own.query, shipped_logit)
     own_share = min(abs(logit - shipped_logit) / WHOLE_VOTE_LOGITS, 1.0)
@@ -144,7 +144,7 @@ def _fires(trigger: Record, index: int, listener: Record) -> bool:
     if not (rested and gate_open):
         return False
     activations = listener.encoder.activations
-    confidence = _confidence(trigger, index, listener, trigger.logit_bias)
+    confidence = _confidence(trigger, index, listener)
     if confidence <= 0.5:
         return False
     age_ms = max(project(trigger.age_weights, activations), 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats, Record
 from rtdrums.dsp.compiling import kernel
+from rtdrums.dsp.dense import dot
 from rtdrums.engines.default.layout import ACTIVATIONS
 
 AXES = 16
@@ -51,10 +52,7 @@ def set_neighbours(neighbourhood: Record, neighbours: Neighbours) -> None:
 
 @kernel
 def project(weights: Floats, activations: Floats) -> np.float32:
-    total = np.float32(0)
-    for unit in range(ACTIVATIONS):
-        total += weights[unit] * activations[unit]
-    return total
+    return dot(weights, activations, ACTIVATIONS)
 
 
 @kernel

@@ -12,6 +12,7 @@ import numpy as np
 
 from rtdrums.dsp.arrays import Floats, Record
 from rtdrums.dsp.compiling import kernel
+from rtdrums.dsp.dense import dot
 from rtdrums.engines.default.layout import EARLIER, ONE
 
 SLOTS, STROKE_HOPS, MOST_CLASSES = 512, 8, 32
@@ -52,21 +53,21 @@ def set_up_own_neighbours(own: Record, classes: int, head: str) -> None:
 @kernel
 def set_point(own: Record, activations: Floats, point: Floats) -> None:
     units = activations[own.first_unit :]
-    scale = np.float32(1 / math.sqrt(_dot(units, units) + 1e-12))
+    scale = np.float32(1 / math.sqrt(dot(units, units, UNITS) + 1e-12))
     for unit in range(UNITS):
         point[unit] = scale * units[unit]
 
 
 @kernel
 def learnt_logit(own: Record, drum_class: int, point: Floats, shipped_logit: float) -> float:
-    logit = shipped_logit + _dot(own.directions[drum_class], point)
+    logit = shipped_logit + dot(own.directions[drum_class], point, UNITS)
     if logit > OUT_OF_REACH:
         for slot in range(own.slots_used):
             if own.has_weight[drum_class, slot]:
                 for hop in range(STROKE_HOPS):
                     weight = own.weights[drum_class, slot, hop]
                     if weight != 0:
-                        logit += weight * _pull(own, _dot(own.points[slot, hop], point))
+                        logit += weight * _pull(own, dot(own.points[slot, hop], point, UNITS))
     return float(logit)
 
 
@@ -92,7 +93,7 @@ def weigh_stroke(owns: np.ndarray, slot: int, drum_class: int) -> None:
         _add_weight(own, slot, drum_class, best, sign * size)
         own.has_weight[drum_class, slot] = 1
         for hop in range(hops):
-            cosine = _dot(points[best], points[hop])
+            cosine = dot(points[best], points[hop], UNITS)
             own.logits[hop] += sign * size * (_pull(own, cosine) + own.direction_logits * cosine)
         own.logits[best] = -1e9
 
@@ -113,7 +114,7 @@ def nearest_stroke(owns: np.ndarray, drum_class: int) -> tuple[int, float]:
     for slot in range(own.slots_used):
         if own.labels[drum_class, slot] > 0:
             for hop in range(1, min(own.due_hops[slot], 4)):
-                cosine = float(_dot(own.points[slot, hop], own.query))
+                cosine = float(dot(own.points[slot, hop], own.query, UNITS))
                 if cosine > best:
                     nearest, best = slot, cosine
     return nearest, best
@@ -139,11 +140,3 @@ def _add_weight(own: Record, slot: int, drum_class: int, hop: int, weight: float
     change, point = np.float32(own.direction_logits * weight), own.points[slot, hop]
     for unit in range(UNITS):
         own.directions[drum_class, unit] += change * point[unit]
-
-
-@kernel
-def _dot(first: Floats, second: Floats) -> np.float32:
-    total = np.float32(0)
-    for unit in range(UNITS):
-        total += first[unit] * second[unit]
-    return total
