@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from rtdrums.errors import unknown_choice
@@ -29,7 +29,7 @@ class Drum(StrEnum):
     CRASH = "crash"
     OTHER = "other"
 
-    @property
+    @cached_property
     def family(self) -> str:
         """One of `FAMILIES`, or "other"."""
         if self in (Drum.RIDE, Drum.CRASH):
@@ -58,7 +58,7 @@ class Hit:
         """The most exact name for what was struck, such as "kick", "tom_floor" or "cowbell"."""
         if self.drum is Drum.TOM and self.variant:
             return f"tom_{self.variant}"
-        return self.variant or self.drum.value
+        return self.variant or str(self.drum)
 
 
 #: Every sound that has a MIDI note and a sample, with its `Hit.drum` and `Hit.variant`.
@@ -168,7 +168,8 @@ _LONGEST_NAME = 64
 
 def standard_sound(hit: Hit) -> str:
     """The entry of `SOUNDS` that stands for this hit."""
-    return hit.sound if hit.sound in SOUNDS else USUAL_SOUND.get(hit.drum, hit.drum.value)
+    sound = hit.sound
+    return sound if sound in SOUNDS else USUAL_SOUND.get(hit.drum, hit.drum.value)
 
 
 def drum_and_variant(name: str) -> tuple[Drum, str]:

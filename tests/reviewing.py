@@ -1,5 +1,7 @@
 """A reviewer that says what a test tells it to, so that the test does not rest on its weights."""
 
+from collections import deque
+
 import numpy as np
 from drumming import RATE_HZ
 
@@ -17,6 +19,8 @@ USUAL = (Drum.KICK, Drum.SNARE, Drum.HIHAT_CLOSED, Drum.TOM, Drum.RIDE)
 class ScriptedReviewer:
     """Strokes of one family get one embedding, so they all sound alike."""
 
+    wanted_samples = RATE_HZ // 100
+
     def __init__(self, hits, logit):
         self._strokes = []
         for seconds in sorted({hit.seconds for hit in hits}):
@@ -32,6 +36,15 @@ class ScriptedReviewer:
 
     def reset(self):
         self._frames, self._given, self.reviewed_until_s = 0, 0, 0.0
+        self.jobs = deque()
+
+    def hear(self, block):
+        """As with the real one, a stroke is not reviewed until its job has been done."""
+        until_s = self.reviewed_until_s
+        if strokes := self.process(block):
+            self.jobs.append(lambda: strokes)
+            self.reviewed_until_s = until_s
+        return len(block)
 
     def process(self, block):
         self._frames += len(block)
@@ -40,7 +53,8 @@ class ScriptedReviewer:
             if stroke.seconds[0] >= self.reviewed_until_s:
                 break
             self._given += 1
-        return self._strokes[first : self._given]
+        waiting = self.jobs.popleft()() if self.jobs else []
+        return waiting + self._strokes[first : self._given]
 
     def flush(self):
         return self.process(np.zeros(round(DELAY_S * RATE_HZ)))

@@ -29,8 +29,8 @@ SCORER_VERSION = 1
 HIDDEN_UNITS, SECOND_UNITS = 32, 32
 # The second layer sees the first at these candidates, counted from its own.
 NEIGHBOURS = (-6, 0, 6)
-#: The usual error of a guess by the live network.
-USUAL_DOUBT_MS = 1.7
+#: The usual error of a guess by the live network, and by the reviewer.
+USUAL_DOUBT_MS, REVIEWED_DOUBT_MS = 1.7, 2.5
 # The prior is a Student's t, since a guess is now and then far out.
 PRIOR_POWER = 1.25
 REMEMBERED_S, FEWEST_REMEMBERED_FRAMES = 0.5, 16384

@@ -14,8 +14,9 @@ class Selection:
     names: frozenset[str] = frozenset()
 
     def __contains__(self, hit: Hit) -> bool:
-        known_as = (hit.drum.family, hit.sound.lower(), standard_sound(hit))
-        return not self.names or not self.names.isdisjoint(known_as)
+        if not self.names:
+            return True
+        return not self.names.isdisjoint((hit.drum.family, hit.sound.lower(), standard_sound(hit)))
 
 
 def parse_selection(text: str | None, kit: str | Path | None = None) -> Selection:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
+from rtdrums.dsp.compiling import specialised
 from rtdrums.hits import Hit, parse_sound, standard_sound
 from rtdrums.sampler.layers import number_in
 from rtdrums.sampler.sample_kit import read_sample_kit
@@ -47,7 +48,7 @@ class Sampler:
         # Compiles the kernels or loads them, before any stream opens.
         start_voice(self._mixers, (0, 0, 0.0), 0, 0)
         self.choke_hihat()
-        self.play(self._mix[:0])
+        self._mix_voices = specialised(mix_voices, self._mixers, self._bank, _NO_DRY, _NO_DRY)
 
     @property
     def voices(self) -> int:
@@ -66,13 +67,16 @@ class Sampler:
             return
         if choked := self._choked.get(sound):
             choke(self._mixers, choked, delay_frames)
-        names = hit.sound.lower(), standard_sound(hit), hit.drum.family
-        gain *= next((self._gains[name] for name in names if name in self._gains), 1.0)
-        gain *= HEADROOM * self._gains.get(_WHOLE_KIT, 1.0)
+        gain *= HEADROOM * self._level_of(hit) if self._gains else HEADROOM
         turns = self._sounds[sound][hit.velocity]
         for start, end, level in turns[self._strokes[sound] % len(turns)]:
             start_voice(self._mixers, (start, end, gain * level), delay_frames, self._bits[sound])
         self._strokes[sound] += 1
+
+    def _level_of(self, hit: Hit) -> float:
+        names = hit.sound.lower(), standard_sound(hit), hit.drum.family
+        own = next((self._gains[name] for name in names if name in self._gains), 1.0)
+        return own * self._gains.get(_WHOLE_KIT, 1.0)
 
     def choke_hihat(self, delay_frames: int = 0) -> None:
         choke(self._mixers, self._hihat_bits, delay_frames)
@@ -82,7 +86,8 @@ class Sampler:
         if len(out) > len(self._mix):
             self._mix = np.zeros((len(out), 2), np.float32)
         mix = self._mix[: len(out)]
-        mix_voices(self._mixers, self._bank, _NO_DRY if dry is None else dry, mix.ravel())
+        dry = _NO_DRY if dry is None else np.array(dry, np.float32)
+        self._mix_voices(self._mixers, self._bank, dry, mix.ravel())
         out[:] = mix if out.shape[1] == 2 else mix.mean(axis=1, keepdims=True)
 
     def silence(self) -> None:

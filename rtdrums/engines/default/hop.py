@@ -106,7 +106,7 @@ def _end_hop(listener: Record, banks: np.ndarray, triggers: np.ndarray) -> int:
     update_features(listener.features, listener.spectrum.level_db)
     encode(listener.encoder, listener.features.values)
     _remember(listener)
-    set_point(listener.own, listener.encoder.activations, listener.own.query)
+    set_point(listener.encoder.activations[listener.own.first_unit :], listener.own.query)
     fired = 0
     for index in range(len(triggers)):
         fired |= _fires(triggers[index], index, listener) << index

@@ -32,6 +32,8 @@ CHECKED_OF_EACH_SOUND = 4
 SAVED_LOGIT = 4.0
 HEARD_FRAMES = PLAYED_LEAD_FRAMES + KIT_RATE_HZ // 10
 NEAR_S = 0.03
+# Fresh memory is slow to write to, so the callback copies this much of a stroke at a time.
+PIECE_FRAMES = 12288
 
 
 class SavedExample(NamedTuple):
@@ -109,6 +111,7 @@ class KeptStrokes:
         self._audio = audio
         self._waiting: deque[tuple[Verdict, tuple[str, ...]]] = deque()
         self._kinds: dict[tuple[str, ...], deque[tuple[Verdict, Floats]]] = {}
+        self._copy, self._copied_frames = np.zeros(0, np.float32), 0
 
     def offer(self, verdict: Verdict, belief: Belief) -> None:
         """Once a kind has its few, only a stroke that the live notes got wrong is worth a place."""
@@ -119,16 +122,26 @@ class KeptStrokes:
             self._waiting.append((verdict, names))
 
     def step(self, now_s: float) -> bool:
-        """Copy one stroke that has been heard to its end. False if there is none."""
+        """Copy a piece of a stroke that has been heard to its end. False if there is none."""
         if not self._waiting or self._waiting[0][0].seconds + LENGTH_S - LEAD_S > now_s:
             return False
-        verdict, names = self._waiting.popleft()
+        rate_hz, start = self._audio.rate_hz, self._copied_frames
+        if not start:
+            self._copy = np.empty(round(LENGTH_S * rate_hz), np.float32)
+        first = round((self._waiting[0][0].seconds - LEAD_S) * rate_hz)
+        self._audio.fill(self._copy[start : start + PIECE_FRAMES], first + start)
+        self._copied_frames += PIECE_FRAMES
+        if self._copied_frames >= len(self._copy):
+            self._copied_frames = 0
+            self._keep(*self._waiting.popleft())
+        return True
+
+    def _keep(self, verdict: Verdict, names: tuple[str, ...]) -> None:
         kind = self._kinds.pop(names, None) or deque(maxlen=STROKES_OF_EACH_KIND)
-        kind.append((verdict, self._audio.around(verdict.seconds, LEAD_S, LENGTH_S)))
+        kind.append((verdict, self._copy))
         self._kinds[names] = kind
         if len(self._kinds) > MOST_KINDS:  # a drum alone says more than a rare mixture does
             del self._kinds[max(self._kinds, key=len)]
-        return True
 
     def strokes(self) -> list[tuple[Verdict, tuple[str, ...], Floats]]:
         kinds = list(self._kinds.items())

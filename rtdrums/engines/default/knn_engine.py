@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,13 @@ from rtdrums.dsp.arrays import Floats, Record
 from rtdrums.dsp.attack import AttackTimer
 from rtdrums.dsp.compiling import new_records, specialised
 from rtdrums.dsp.filterbank import hop_frames_at, new_filterbanks
-from rtdrums.engines.default.hop import HISTORY_HOPS, NEVER, TRIGGER, listen, new_listener
+from rtdrums.engines.default.describing import Describer, Sighting
+from rtdrums.engines.default.hop import NEVER, TRIGGER, listen, new_listener
 from rtdrums.engines.default.model import DrumClass, Sound, wait_ms_of
 from rtdrums.engines.default.neighbours import set_neighbours
 from rtdrums.engines.default.own_neighbours import set_up_own_neighbours
 from rtdrums.engines.default.silence import fill_silence, starts_from_rest
-from rtdrums.engines.default.velocity import Force, VelocityScale
+from rtdrums.engines.default.velocity import Force
 from rtdrums.engines.interface import Engine
 from rtdrums.engines.preset import Preset
 from rtdrums.hits import FAMILIES, Hit
@@ -37,14 +37,12 @@ CHUNK_FRAMES = 8192
 REST_HOPS = 150
 
 
-@dataclass(frozen=True, slots=True)
-class _Sighting:
+class _Sent(NamedTuple):
     """A hit that waits for its second look."""
 
-    attack_ms: float
-    confidence: float
     due_hop: int
-    sound: Sound | None  # where the drummer has named a stroke like it
+    sighting: Sighting
+    hit: Hit
 
 
 class SecondLook(NamedTuple):
@@ -79,10 +77,9 @@ class KnnEngine(Engine):
         # The encoder counts its wait in hops, which are shorter at 48 kHz than at 44.1 kHz.
         self.wait_ms = wait_ms_of(preset.decision) * self.hop_ms / WAIT_HOP_MS
         self.decision = preset.decision
-        self.directions = np.array([c.neighbours.projection[0] for c in classes])
+        self.directions = np.array([c.neighbours.projection[0] for c in classes], np.float32)
         self._timer = AttackTimer(rate_hz, microphones)
         self._own_classes = [i for i, each in enumerate(classes) if each.name not in FAMILIES]
-        self._readouts = [np.vstack([c.velocity, c.level_db, c.sound_scores]) for c in classes]
         # Blocks are copied here, so that the kernel only ever meets one type of array.
         self._audio = np.zeros((microphones, CHUNK_FRAMES), np.float32)
         self._first_hop = np.zeros((microphones, self._hop_frames), np.float32)
@@ -109,7 +106,7 @@ class KnnEngine(Engine):
         listeners = np.asarray(listener.base)
         self._state = (listeners, np.asarray(banks), np.asarray(triggers))
         # Views of the kernel's state, made once because looking up a field is slow.
-        self.history, self._peaks_db = listener.history, listener.peak_history_db
+        self.history = listener.history
         self.own_neighbours = listeners["own"]
         self.first_unit = int(listener.own.first_unit)
         self._hops, self._wake_at_hop = listeners["hops"], listeners["wake_at_hop"]
@@ -125,7 +122,7 @@ class KnnEngine(Engine):
             ),
         ]
         self.starts_from_rest = False
-        self._scales: dict[Sound, VelocityScale] = {}
+        self._describer = Describer(self._classes, listener.history, listener.peak_history_db)
         self._extra_biases = (0.0, 0.0)
         self.set_preset(self._preset)
         self.skip_to(0)
@@ -140,7 +137,7 @@ class KnnEngine(Engine):
         """Drop the strokes in hand, and give the next frame this number."""
         self._frames, self._end_ms = frames, math.inf
         self._hops[0], self._state[0]["frames_in_hop"] = divmod(frames, self._hop_frames)
-        self._sightings: dict[int, tuple[_Sighting, Hit]] = {}
+        self._sent: dict[int, _Sent] = {}
         self._attacks_ms[:], self._wake_at_hop[0] = -1e6, NEVER
         self._timer.reset(frames)
         self.was_busy = False
@@ -149,6 +146,7 @@ class KnnEngine(Engine):
         """Take other sensitivities and velocity curves."""
         self._preset = preset
         self.preset_biases = [preset.logit_bias_of(c.name) for c in self._classes]
+        self._curves = [preset.velocity_curve_of(c.name) for c in self._classes]
         self._apply_biases()
 
     def process(self, block: Floats) -> list[Hit]:
@@ -200,7 +198,7 @@ class KnnEngine(Engine):
 
     def flush(self) -> list[Hit]:
         hits = self.drain()
-        for index in list(self._sightings):
+        for index in list(self._sent):
             self._look_again(index, self._end_ms)
         self._end_ms = math.inf
         return hits
@@ -211,70 +209,47 @@ class KnnEngine(Engine):
         while fired >= 0:
             self.was_busy = True
             hop = int(self._hops[0])
-            for index, (sighting, _) in list(self._sightings.items()):
-                if sighting.due_hop <= hop and not fired >> index & 1:
-                    self._look_again(index, math.inf)
-            for index in range(len(self._classes)):
+            for index in range(len(self._classes)) if fired else ():
                 # The cut at the end of a stream can sound like an attack.
                 is_hit = fired >> index & 1 and self._attacks_ms[index] < self._end_ms - self.hop_ms
                 if is_hit and not self._is_an_own_sound(index):
                     hits.append(self._sight(index, hop))
-            self._wake_at_hop[0] = min(
-                (sighting.due_hop for sighting, _ in self._sightings.values()), default=NEVER
-            )
+            # One second look at a time, and none beside a new note, or a block would run long.
+            if not fired:
+                self._look_again(min(self._sent.values()).sighting.drum_class, math.inf)
+            self._wake_at_hop[0] = min(self._sent.values()).due_hop if self._sent else NEVER
             position, fired = self._kernel(*self._state, self._audio, position, frames)
         return hits
 
     def _is_an_own_sound(self, index: int) -> bool:
         """Whether a family only just fired, at the attack of a sound of the drummer's own."""
-        if self._confidences[index] >= BESIDE_OWN_SOUND_CONFIDENCE or index in self._own_classes:
+        if not self._own_classes or index in self._own_classes:
             return False
         attacks_ms = self._attacks_ms
-        return any(
+        return self._confidences[index] < BESIDE_OWN_SOUND_CONFIDENCE and any(
             abs(attacks_ms[own] - attacks_ms[index]) < SAME_ATTACK_MS for own in self._own_classes
         )
 
     def _sight(self, index: int, hop: int) -> Hit:
         guess_ms = max(float(self._attacks_ms[index]), 0)
         attack_ms = self._timer.refine(guess_ms, hop * self._hop_frames, self._classes[index].name)
-        if index in self._sightings:
+        if index in self._sent:
             self._look_again(index, attack_ms)
         # The extra wait lets the class's next stroke be found first, and so be left out.
         due_hop = math.ceil((attack_ms + SECOND_LOOK_MS[1] + self.latency_ms) / self.hop_ms)
         sound = self.corrected_sound(index) if self.corrected_sound else None
-        sighting = _Sighting(attack_ms, float(self._confidences[index]), due_hop, sound)
-        hit, _ = self._describe(index, sighting, hop, hop, final=False)
-        self._sightings[index] = (sighting, hit)
+        sighting = Sighting(index, attack_ms, float(self._confidences[index]), sound)
+        hit, _ = self._describer.describe(sighting, hop, hop, self._curves[index], is_final=False)
+        self._sent[index] = _Sent(due_hop, sighting, hit)
         return hit
 
     def _look_again(self, index: int, until_ms: float) -> None:
-        (sighting, sent), hop = self._sightings.pop(index), int(self._hops[0])
+        (_, sighting, sent), hop = self._sent.pop(index), int(self._hops[0])
         last = min(int(min(sighting.attack_ms + SECOND_LOOK_MS[1], until_ms) / self.hop_ms), hop)
         first = min(math.ceil((sighting.attack_ms + SECOND_LOOK_MS[0]) / self.hop_ms), last)
-        hit, force = self._describe(index, sighting, first, last, final=True)
+        curve = self._curves[index]
+        hit, force = self._describer.describe(sighting, first, last, curve, is_final=True)
         if self.on_second_look:
             self.on_second_look(SecondLook(index, sent, hit, force))
         if self.on_refined:
             self.on_refined(hit)
-
-    def _describe(
-        self, index: int, sighting: _Sighting, first: int, last: int, final: bool
-    ) -> tuple[Hit, Force]:
-        """Read the stroke's sound and force from the mean of a run of hops."""
-        rows = [hop % HISTORY_HOPS for hop in range(last, first - 1, -3)]
-        readings = self.history[rows] @ self._readouts[index].T
-        readings[:, 1] += self._peaks_db[rows]
-        guess, level_db = (readings[:, :2].sum(axis=0) / len(rows)).tolist()
-        # An open hi-hat or a crash shows in how it rings on, so the latest hops name the sound.
-        scores = readings[: len(rows) // 3 + 1, 2:].sum(axis=0).tolist()
-        drum_class = self._classes[index]
-        sound = sighting.sound or drum_class.sounds[scores.index(max(scores))]
-        measured = dict(zip(drum_class.sounds, drum_class.level_ranges, strict=False)).get(sound)
-        if (scale := self._scales.get(sound)) is None:
-            scale = self._scales[sound] = VelocityScale(measured)
-        if final:
-            scale.learn(guess, level_db)
-        velocity = scale.velocity(guess, level_db, self._preset.velocity_curve_of(drum_class.name))
-        seconds = sighting.attack_ms / 1000
-        hit = Hit(seconds, sound.drum, velocity, sighting.confidence, sound.variant, sound.own_note)
-        return hit, Force(guess, level_db, measured)

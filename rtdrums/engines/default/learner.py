@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rtdrums.dsp.arrays import Floats
-from rtdrums.dsp.compiling import specialised
+from rtdrums.dsp.compiling import kernel, specialised
 from rtdrums.engines.default import own_neighbours
 from rtdrums.engines.default.corrections import MOST_CORRECTIONS, Belief
 from rtdrums.engines.default.hop import HISTORY_HOPS
 from rtdrums.engines.default.knn_engine import KnnEngine
 from rtdrums.engines.default.model import Sound
+from rtdrums.engines.default.neighbours import project
 from rtdrums.engines.default.own_neighbours import SLOTS, STROKE_HOPS, UNITS
 from rtdrums.engines.default.verdicts import Verdict
 
@@ -41,14 +42,25 @@ def example_at(engine: KnnEngine, verdict: Verdict) -> Example:
     """The instant must be recent enough for the engine's history."""
     start_ms = 1000 * verdict.seconds + engine.wait_ms - LEAD_MS
     first = max(math.ceil(start_ms / engine.hop_ms), 1)
-    hops = engine.history.take(range(first, first + STROKE_HOPS), axis=0, mode="wrap")
-    units = hops[:, engine.first_unit : engine.first_unit + UNITS]
-    points = units / np.sqrt(np.einsum("ij,ij->i", units, units) + np.float32(1e-12))[:, None]
+    points = np.empty((STROKE_HOPS, UNITS), np.float32)
+    shipped_logits = np.empty((STROKE_HOPS, len(engine.directions)), np.float32)
+    _read_hops(engine.history, first, engine.first_unit, engine.directions, points, shipped_logits)
     struck = zip(verdict.attacks_s, verdict.logits, strict=True)
     last_s = max((attack_s for attack_s, logit in struck if logit > 0), default=verdict.seconds)
     due_ms = 1000 * last_s + engine.wait_ms + DUE_MS[engine.decision]
     due_hops = min(max(int(due_ms / engine.hop_ms) + 1 - first, 2), STROKE_HOPS)
-    return Example(points, hops @ engine.directions.T, due_hops)
+    return Example(points, shipped_logits, due_hops)
+
+
+@kernel
+def _read_hops(
+    history: Floats, first: int, first_unit: int, directions: Floats, points: Floats, logits: Floats
+) -> None:
+    for hop in range(STROKE_HOPS):
+        activations = history[(first + hop) % HISTORY_HOPS]
+        own_neighbours.set_point(activations[first_unit:], points[hop])
+        for index in range(len(directions)):
+            logits[hop, index] = project(directions[index], activations)
 
 
 def is_in_history(engine: KnnEngine, verdict: Verdict, now_s: float) -> bool:
@@ -72,9 +84,12 @@ class Learner:
         self._points, self._shipped_logits = owns["points"][0], owns["shipped_logits"][0]
         self._labels, self._due_hops = owns["labels"][0], owns["due_hops"][0]
         self._slots_used = owns["slots_used"]
+        # The first touch of a page can take milliseconds, so it is not left to the callback.
+        self._points[:] = self._shipped_logits[:] = owns["weights"][:] = 0
         self._weigh = specialised(own_neighbours.weigh_stroke, owns, 0, 0)
         self._forget = specialised(own_neighbours.forget_stroke, owns, 0)
         self._nearest = specialised(own_neighbours.nearest_stroke, owns, 0)
+        example_at(engine, Verdict(0.0, [], [], [], [], {}, None))  # which loads its kernel
         self._free = list(reversed(range(SLOTS)))
         self._slots: dict[Verdict, int] = {}
         self._labels_in_slot: list[list[float]] = [[] for _ in range(SLOTS)]

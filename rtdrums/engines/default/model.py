@@ -33,11 +33,16 @@ class Sound(NamedTuple):
 
     @property
     def name(self) -> str:
-        return Hit(0, self.drum, variant=self.variant).sound
+        return _name_of(self.drum, self.variant)
 
     @property
     def class_name(self) -> str:
         return self.drum.family if self.own_note is None else self.variant
+
+
+@cache
+def _name_of(drum: Drum, variant: str) -> str:
+    return Hit(0, drum, variant=variant).sound
 
 
 def sound_of(hit: Hit) -> Sound:

@@ -51,8 +51,7 @@ def set_up_own_neighbours(own: Record, classes: int, head: str) -> None:
 
 
 @kernel
-def set_point(own: Record, activations: Floats, point: Floats) -> None:
-    units = activations[own.first_unit :]
+def set_point(units: Floats, point: Floats) -> None:
     scale = np.float32(1 / math.sqrt(dot(units, units, UNITS) + 1e-12))
     for unit in range(UNITS):
         point[unit] = scale * units[unit]

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from rtdrums.dsp.arrays import Floats
 from rtdrums.engines.default.corrections import Precedent, Precedents
@@ -23,15 +24,14 @@ from rtdrums.hits import Hit
 
 # An instant that got no note is shown and remembered if it came this near to being a stroke.
 NOTEWORTHY_LOGIT = -1.5
-REVISED_IN_A_STEP = 3
-# The reviewer takes this many steps' audio at once, and goes first when it is this far behind.
-REVIEWED_STEPS, MOST_STEPS_BEHIND = 2, 6
+# This far behind the audio, the reviewer goes before the chores, and then even beside a live note.
+STEPS_BEHIND, MOST_STEPS_BEHIND = 12, 24
 
 
 class PlayingEngine(ReviewedEngine):
-    """A step does one short job: a live note, or else a chore, or else a frame for the reviewer."""
+    """A step does one short job: a live note, or else a chore, or else a piece of the review."""
 
-    step_hops = 2
+    step_hops = 1
     controls: PlayingControls
 
     def __init__(
@@ -46,7 +46,7 @@ class PlayingEngine(ReviewedEngine):
     ) -> None:
         kit, reviewer = kit or Kit(()), StreamReviewer(rate_hz)
         super().__init__(rate_hz, weights, classes, preset, microphones, kit, reviewer, learn)
-        self._audio = RecentAudio(rate_hz, REVIEWED_STEPS * self._step_frames)
+        self._audio = RecentAudio(rate_hz, self._step_frames)
         self._kit_strokes = strokes_by_sound(kit)
         self._log = StrokeLog({})
         self.controls = PlayingControls(classes, preset, kit, self._audio, self._skip_to)
@@ -65,9 +65,7 @@ class PlayingEngine(ReviewedEngine):
 
     def _skip_to(self, frames: int) -> None:
         super()._skip_to(frames)
-        self._strokes: list[ReviewedStroke] = []
-        self._to_judge: deque[Verdict] = deque()
-        self._to_remember: deque[Verdict] = deque()
+        self._chores: deque[Callable[[], None]] = deque()
         self._unreviewed_from = self._audio.frames = frames - frames % self._step_frames
         self.controls.reviewed_until_s = self._origin_s
 
@@ -81,50 +79,62 @@ class PlayingEngine(ReviewedEngine):
 
     def _end_step(self, mono: Floats) -> None:
         self._audio.write(self._frames - len(mono), mono)
-        steps_behind = (self._frames - self._unreviewed_from) // self._step_frames
         was_busy, self._live.was_busy = self._live.was_busy, False
-        if steps_behind < MOST_STEPS_BEHIND and (was_busy or self._do_a_chore()):
+        frames_behind = self._frames - self._unreviewed_from
+        if frames_behind < MOST_STEPS_BEHIND * self._step_frames and was_busy:
             return
-        if steps_behind >= REVIEWED_STEPS:
-            self._review_some()
+        may_wait = frames_behind < STEPS_BEHIND * self._step_frames
+        if not ((may_wait and self._do_a_chore()) or self._review_some()):
+            self._do_a_chore()
 
-    def _review_some(self) -> None:
-        audio = self._audio.since(self._unreviewed_from, REVIEWED_STEPS * self._step_frames)
-        self._unreviewed_from += len(audio)
-        self._strokes += self._reviewer.process(audio)
-        if self._strokes or self._to_judge:
-            return
-        until_s = self._reviewer.reviewed_until_s
-        self._to_judge += self._verdicts.give([], until_s)
-        if not self._to_judge:
-            self.controls.reviewed_until_s = self._origin_s + max(until_s - SAME_ATTACK_S, 0)
+    def _review_some(self) -> bool:
+        """Do a job of the reviewer's, or give it a frame. False if it must wait for audio."""
+        reviewer = self._reviewer
+        if reviewer.jobs:
+            self._chores += [partial(self._give, [one], 0) for one in reviewer.jobs.popleft()()]
+            return True
+        if self._frames - self._unreviewed_from < reviewer.wanted_samples:
+            return False
+        audio = self._audio.since(self._unreviewed_from, reviewer.wanted_samples)
+        self._unreviewed_from += reviewer.hear(audio)
+        if not self._chores:
+            self._give([], reviewer.reviewed_until_s)
+        if not self._chores:
+            until_s = max(reviewer.reviewed_until_s - SAME_ATTACK_S, 0)
+            self.controls.reviewed_until_s = self._origin_s + until_s
+        return True
 
     def _end_stream(self, mono: Floats) -> None:
         self._audio.write(self._frames - len(mono), mono)
-        while self._unreviewed_from < self._frames:
-            self._review_some()
-        self._to_judge += self._verdicts.give(self._strokes + self._reviewer.flush(), math.inf)
-        while self._to_judge:
-            self._judge(self._to_judge.popleft())
+        strokes = self._reviewer.process(mono[:0])
+        while len(audio := self._audio.since(self._unreviewed_from, self._frames)):
+            self._unreviewed_from += len(audio)
+            strokes += self._reviewer.process(audio)
+        self._chores.append(partial(self._give, strokes + self._reviewer.flush(), math.inf))
+        while self._chores:
+            self._chores.popleft()()
         self.controls.reviewed_until_s = self._frames / self._rate_hz
 
     def _do_a_chore(self) -> bool:
         """False if there is none."""
         now_s = self._frames / self._rate_hz
-        if self._to_remember:
-            self._remember(self._to_remember.popleft(), now_s)
-        elif self._to_judge:
-            self._judge(self._to_judge.popleft())
-        elif self._strokes:
-            self._to_judge += self._verdicts.give([self._strokes.pop(0)], 0)
+        if self._chores:
+            self._chores.popleft()()
         elif old := self._log.pop_old(now_s):
             self._learner.retire(old)
         elif not (self._learner.step() or self._kept.step(now_s)):
             if not self._to_revise:
                 return False
-            for _ in range(min(len(self._to_revise), REVISED_IN_A_STEP)):
-                self._revise(self._to_revise.popleft())
+            self._revise(self._to_revise.popleft())
         return True
+
+    def _do_next(self, chores: list[Callable[[], None]]) -> None:
+        """Before any chore of a later stroke."""
+        self._chores.extendleft(reversed(chores))
+
+    def _give(self, strokes: list[ReviewedStroke], reviewed_until_s: float) -> None:
+        if verdicts := self._verdicts.give(strokes, reviewed_until_s):
+            self._do_next([partial(self._judge, verdict) for verdict in verdicts])
 
     def _judge(self, verdict: Verdict) -> None:
         belief = self._precedents.belief(verdict)
@@ -136,15 +146,15 @@ class PlayingEngine(ReviewedEngine):
         if verdict.looks or belief.logits[likeliest] > NOTEWORTHY_LOGIT:
             guess = min(max(round(verdict.forces[likeliest].guess), 1), 127)
             velocities = {index: hit.velocity for index, hit in hits.items()} or {likeliest: guess}
-            self._log.add(verdict, belief, velocities)
-            self._to_remember.append(verdict)
+            show = partial(self._log.add, verdict, belief, velocities)
+            self._do_next([show, partial(self._remember, verdict)])
         if self.on_reviewed:
             for hit in hits.values():
                 self.on_reviewed(hit)
 
-    def _remember(self, verdict: Verdict, now_s: float) -> None:
+    def _remember(self, verdict: Verdict) -> None:
         belief = self._precedents.belief(verdict)
-        if is_in_history(self._live, verdict, now_s):
+        if is_in_history(self._live, verdict, self._frames / self._rate_hz):
             self._learner.admit(verdict, example_at(self._live, verdict))
             self._learner.teach(verdict, belief)
         if self._learns and is_sure(belief):

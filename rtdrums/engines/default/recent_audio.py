@@ -29,9 +29,13 @@ class RecentAudio:
         return self._ring[start : start + min(self.frames - first_frame, most_frames)]
 
     def around(self, seconds: float, lead_s: float, length_s: float) -> Floats:
-        """A copy, with silence for what is not held."""
-        first = round((seconds - lead_s) * self.rate_hz)
-        audio = np.zeros(round(length_s * self.rate_hz), np.float32)
+        audio = np.empty(round(length_s * self.rate_hz), np.float32)
+        self.fill(audio, round((seconds - lead_s) * self.rate_hz))
+        return audio
+
+    def fill(self, audio: Floats, first: int) -> None:
+        """Copy from frame `first` on, with silence for what is not held."""
+        audio[:] = 0
         frame = max(first, self.frames - len(self._ring), 0)
         end = min(first + len(audio), self.frames)
         while frame < end:
@@ -40,4 +44,3 @@ class RecentAudio:
             frame += len(part)
         if not -LOUDEST_SAMPLE < audio.min() <= audio.max() < LOUDEST_SAMPLE:
             audio[~(np.abs(audio) < LOUDEST_SAMPLE)] = 0
-        return audio

@@ -85,12 +85,15 @@ class ReviewedEngine(Engine):
             part = columns[start : start + self._step_frames - filled]
             self._step[filled : filled + len(part)] = part
             start, self._frames = start + len(part), self._frames + len(part)
-            hits += self._live.process(part)
+            hits += self._hear_live(part)
             if self._frames <= self._step_frames:
                 self._verdicts.starts_from_rest = self._live.starts_from_rest
             if filled + len(part) == self._step_frames and not self._has_ended:
                 self._end_step(self._mono(self._step))
         return hits
+
+    def _hear_live(self, block: Floats) -> list[Hit]:
+        return self._live.process(block)
 
     def flush(self) -> list[Hit]:
         hits = self._live.flush()

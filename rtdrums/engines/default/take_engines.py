@@ -10,11 +10,14 @@ from rtdrums.engines.default.playing_engine import PlayingEngine
 from rtdrums.engines.default.reviewed_engine import ReviewedEngine
 from rtdrums.engines.default.reviewer import TakeReviewer
 from rtdrums.engines.default.take_velocities import TakeVelocities
-from rtdrums.engines.default.verdicts import Verdict
+from rtdrums.engines.default.verdicts import SAME_ATTACK_S, Verdict
 from rtdrums.engines.interface import Engine
 from rtdrums.engines.kit import Kit
 from rtdrums.engines.preset import Preset
-from rtdrums.hits import Hit
+from rtdrums.hits import FAMILIES, Hit
+
+# Long enough for the second look at a stroke with which the file opens.
+OPENING_STEPS = 2
 
 
 class ReviewedTake(ReviewedEngine):
@@ -33,11 +36,21 @@ class ReviewedTake(ReviewedEngine):
     ) -> None:
         kit, reviewer = kit or Kit(()), TakeReviewer(rate_hz)
         super().__init__(rate_hz, weights, classes, preset, microphones, kit, reviewer, learn=False)
+        self._has_kit = any(c.level_ranges or c.name not in FAMILIES for c in classes)
         self.reset()
 
     def reset(self) -> None:
         super().reset()
         self._velocities = TakeVelocities(self._preset)
+
+    def _hear_live(self, block: Floats) -> list[Hit]:
+        """Without a kit, the live path knows better only of a stroke at the very start."""
+        is_needed = self._has_kit or self._frames <= OPENING_STEPS * self._step_frames
+        return super()._hear_live(block) if is_needed else []
+
+    def _take_look(self, look: SecondLook) -> None:
+        if self._has_kit or look.sent.seconds < SAME_ATTACK_S:
+            super()._take_look(look)
 
     def _end_step(self, mono: Floats) -> None:
         strokes = self._reviewer.process(mono)

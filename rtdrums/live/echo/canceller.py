@@ -75,7 +75,7 @@ class Canceller:
             state = self._inverse, self._total, self.echo
             (delay, paths), end = response, first_frame + len(block)
             self._predict(self._spectra, self._newest_part, delay, paths, *state, first_frame, end)
-        else:
+        elif self._taken_frames is not None:  # there has been an echo
             _clear(self.echo, first_frame, len(block))
         cleaned = np.array(block, np.float32, order="C")
         self._subtract(cleaned, self._mixes, self.heard, self.echo, first_frame)
@@ -83,7 +83,7 @@ class Canceller:
 
     def note_output(self, out: Floats, first_frame: int) -> bool:
         """Take in (frames, channels), and say whether there is any sound in it."""
-        peak = self._store(np.require(out, np.float32, ["C", "W"]), first_frame, self.played)
+        peak = self._store(np.array(out, np.float32, order="C"), first_frame, self.played)
         end, taken = first_frame + len(out), self._taken_frames
         self._newest_part = (end - 1) // PART_FRAMES + 1
         if taken is not None:

@@ -1,6 +1,8 @@
 """Cuts a stream into frames, and runs both stages on them."""
 
 from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,6 @@ from rtdrums.dsp.arrays import Floats
 from rtdrums.dsp.compiling import kernel, new_records, specialised
 from rtdrums.dsp.features import new_feature_state
 from rtdrums.dsp.filterbank import LOUDEST_SAMPLE
-from rtdrums.engines.default.layout import CLASSES
 from rtdrums.engines.default.reviewer import spectra
 from rtdrums.engines.default.reviewer.comparing import SCRATCH, compare, embed
 from rtdrums.engines.default.reviewer.finding import (
@@ -25,7 +26,6 @@ from rtdrums.engines.default.reviewer.strokes import (
     MOST_OFFSET_FRAMES,
     ReviewedStroke,
     StrokeReader,
-    doubt_logits,
 )
 from rtdrums.engines.default.reviewer.weights import SHIPPED_REVIEWER, new_network
 
@@ -65,17 +65,24 @@ def _apply_windows(
 def _hear(
     state: tuple[np.ndarray, ...], long: np.ndarray, shorts: np.ndarray, found: np.ndarray
 ) -> bool:
-    finder, network, scratch = state[0][0], state[1][0], state[2][0]
+    finder, network = state[0][0], state[1][0]
     if not take_step(finder, network, long, shorts):
         return False
     describe(finder, found[0])
-    embed(found[0], finder.description, network, scratch)
     return True
 
 
 @kernel
-def _compare(state: tuple[np.ndarray, ...], others: np.ndarray, index: int) -> None:
+def _embed(state: tuple[np.ndarray, ...], found: np.ndarray) -> None:
+    embed(found[0], state[0][0].description, state[1][0], state[2][0])
+
+
+@kernel
+def _compare(
+    state: tuple[np.ndarray, ...], others: np.ndarray, index: int, outputs: Floats
+) -> None:
     compare(others[index], others, state[1][0], state[2][0])
+    copy(state[2][0].outputs, outputs)
 
 
 class Reviewer(ABC):
@@ -83,6 +90,8 @@ class Reviewer(ABC):
 
     #: Every stroke before this time has been given.
     reviewed_until_s: float
+    #: Short pieces of work that are due before the next frame. Each gives the strokes that it ends.
+    jobs: deque[Callable[[], list[ReviewedStroke]]]
 
     def __init__(self, rate_hz: int, slots: int, weights: Path = SHIPPED_REVIEWER) -> None:
         windows = self._windows = spectra.Windows(rate_hz)
@@ -99,10 +108,12 @@ class Reviewer(ABC):
             for shape in ((FINDER, 1), (SCRATCH, 1), (CANDIDATE, 1), (CANDIDATE, slots))
         )
         self._state = (finders, new_network(weights), scratches)
-        self._latest_outputs = scratches["outputs"][0]
         self._outputs = np.zeros((slots, OUTPUTS), np.float32)
         self._frames, self._peaks_db = self._others["frame"], self._others["peak_db"]
         self._units = self._others["units"]
+        # As bytes, which are far quicker to copy than records.
+        self._rows = self._others.view(np.uint8).reshape(slots, -1)
+        self._found_row = self._found.view(np.uint8)
         self._blank_followers = new_feature_state(spectra.FRAME_MS, spectra.BANDS)
         self._take_samples = specialised(_take_samples, self._incoming, self._recent, 0)
         self._apply_windows = specialised(
@@ -111,7 +122,8 @@ class Reviewer(ABC):
         self._hear = specialised(
             _hear, self._state, self._long_spectrum, self._short_spectra, self._found
         )
-        self._compare = specialised(_compare, self._state, self._others, 0)
+        self._embed_found = specialised(_embed, self._state, self._found)
+        self._compare_one = specialised(_compare, self._state, self._others, 0, self._outputs[0])
         self.reset()
 
     def reset(self) -> None:
@@ -119,23 +131,35 @@ class Reviewer(ABC):
         finders.view(np.uint8)[:] = self._recent[:] = self._outputs[:] = 0
         finders["followers"] = self._blank_followers
         self._filled, self._samples, self._frame = len(self._long), 0, 0
-        self._frame_end = self._windows.end_of(0)
+        self._frame_end, self.jobs = self._windows.end_of(0), deque()
         self._reader, self._end_s, self.reviewed_until_s = StrokeReader(), np.inf, 0.0
 
     def process(self, block: Floats) -> list[ReviewedStroke]:
         strokes: list[ReviewedStroke] = []
         start = 0
-        while start < len(block):
-            count = min(len(block) - start, self._frame_end - self._samples)
-            incoming = self._incoming[:count]
-            incoming[:] = block[start : start + count]
-            self._take_samples(incoming, self._recent, self._filled)
-            start += count
-            self._filled += count
-            self._samples += count
-            if self._samples == self._frame_end:
-                strokes += self._end_frame()
+        while self.jobs or start < len(block):
+            if self.jobs:
+                strokes += self.jobs.popleft()()
+            else:
+                start += self.hear(block[start:])
         return strokes
+
+    def hear(self, block: Floats) -> int:
+        """Take samples up to the end of a frame, and say how many. No job may be waiting."""
+        count = min(len(block), self._frame_end - self._samples)
+        incoming = self._incoming[:count]
+        incoming[:] = block[:count]
+        self._take_samples(incoming, self._recent, self._filled)
+        self._filled += count
+        self._samples += count
+        if self._samples == self._frame_end:
+            self._end_frame()
+        return count
+
+    @property
+    def wanted_samples(self) -> int:
+        """How many would end the frame."""
+        return self._frame_end - self._samples
 
     def flush(self) -> list[ReviewedStroke]:
         """The last strokes, heard as if silence followed. Call `reset` before another stream."""
@@ -147,22 +171,22 @@ class Reviewer(ABC):
         self.reviewed_until_s = self._end_s
         return strokes
 
-    def _end_frame(self) -> list[ReviewedStroke]:
+    def _end_frame(self) -> None:
         self._apply_windows(self._recent, self._filled, self._shapes, self._long, self._shorts)
         np.fft.rfft(self._long, out=self._long_spectrum)
         np.fft.rfft(self._shorts, out=self._short_spectra)
         self._filled, self._frame = len(self._long), self._frame + 1
         self._frame_end = self._windows.end_of(self._frame)
         is_found = self._hear(self._state, self._long_spectrum, self._short_spectra, self._found)
-        return self._advance(is_found, self._frame - DELAY_FRAMES + 2)
+        self._advance(is_found, self._frame - DELAY_FRAMES + 1)
 
-    def _reviewed(self, wanted: range, slots: int) -> list[ReviewedStroke]:
-        """The candidates in the wanted slots, beside those in the first `slots`."""
-        for slot in wanted:
-            self._compare(self._state, self._others[:slots], slot)
-            self._outputs[slot] = self._latest_outputs
-        doubt = doubt_logits(self._outputs[:, :CLASSES])
-        return [self._read(slot, doubt) for slot in wanted]
+    def _embed(self) -> list[ReviewedStroke]:
+        self._embed_found(self._state, self._found)
+        return []
+
+    def _compare(self, slot: int, slots: int) -> None:
+        """Set one candidate beside those in the first `slots`."""
+        self._compare_one(self._state, self._others[:slots], slot, self._outputs[slot])
 
     def _read(self, slot: int, doubt: Floats) -> ReviewedStroke:
         frame, peak_db = int(self._frames[slot]), float(self._peaks_db[slot])
@@ -176,8 +200,8 @@ class Reviewer(ABC):
         self.reviewed_until_s = max(earliest_s, 0.0)
 
     @abstractmethod
-    def _advance(self, is_found: bool, next_frame: int) -> list[ReviewedStroke]:
-        """After each frame. A candidate may be in `_found`; later ones are from `next_frame` on."""
+    def _advance(self, is_found: bool, frame: int) -> None:
+        """After each step. If the candidate of this earlier frame `is_found`, queue its jobs."""
 
     def _finish(self) -> list[ReviewedStroke]:
         return []
