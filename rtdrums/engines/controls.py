@@ -105,6 +105,10 @@ class Controls(ABC):
         """Of a family or a sound of the drummer's own, or else of the drums that have none."""
 
     @abstractmethod
+    def distrust(self, start_s: float, end_s: float) -> None:
+        """More than the kit is heard in this span, so only corrections are to be learnt from it."""
+
+    @abstractmethod
     def learnt_strokes(self) -> LearntStrokes:
         """The corrected strokes, and a few sure ones of each sound."""
 

@@ -4,6 +4,7 @@ Nothing is changed or held back until an echo is proved: its delay shows in the 
 input and output, and a filter learnt at that delay predicts input that it has not yet seen.
 """
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,8 @@ LEARN_EVERY_S = 0.06
 EAGER_S = 4.0
 # A path is believed once it helps this much. It is given up if it does harm, or never helps.
 PROOF_DB, HARM_DB, TRIAL_S = 0.3, -0.5, 2.0
+# An echo has been heard for about this long when it is found, and takes as long to be cancelled.
+UNSETTLED_S = 3.0
 
 
 class EchoGuard:
@@ -42,6 +45,8 @@ class EchoGuard:
         self._last_sound = -longest
         self._now = self._learnt_at = 0
         self._searched_s = 0.0
+        #: For the callback to take: the first and last frames of input that has echo left in it.
+        self.unsettled: deque[tuple[int, int]] = deque(maxlen=1)
         compile_filter()
 
     @property
@@ -105,6 +110,9 @@ class EchoGuard:
             self._learner = self._echo = None
             self._search.forget()
         elif self.found or learner.benefit_db > PROOF_DB:
+            if not self.found:
+                reach = self._frames(UNSETTLED_S)
+                self.unsettled.append((now - reach, now + reach))
             self._canceller.prepare(self._now)
             self._leftover.learn(now, learner.delay)
             self._echo = learner.delay, response

@@ -111,6 +111,8 @@ class SignalPath:
         guard = self.echo_guard
         if guard:
             block = guard.cancel(block, self.frames)
+            if guard.unsettled:  # or the engine would take our own sounds for the kit's
+                self.engine.distrust(*guard.unsettled.pop())
         for hit in self._listen(block):
             self._take(hit, self.frames + len(block))
         sent = self._send_due(len(block))

@@ -39,7 +39,7 @@ def preset_of(listening: Listening) -> Preset:
 
 
 class StreamEngine:
-    """`process` and `recover` are for the callback, and the rest for other threads."""
+    """`process`, `recover` and `distrust` are for the callback, and the rest for other threads."""
 
     def __init__(
         self,
@@ -84,6 +84,12 @@ class StreamEngine:
         if self.controls and self._first_frame is not None:
             self.controls.recover(end_frame - self._first_frame)
             self.is_broken = False
+
+    def distrust(self, start_frame: int, end_frame: int) -> None:
+        """Learn nothing from these frames of the stream."""
+        if self.controls:
+            start_s, end_s = start_frame / self._rate_hz, end_frame / self._rate_hz
+            self.controls.distrust(start_s - self.offset_s, end_s - self.offset_s)
 
     def mend(self) -> None:
         """Only while `is_broken`, when the callback leaves the transcriber alone."""

@@ -72,11 +72,17 @@ def is_sure(belief: Belief) -> bool:
     return not any(SURE_LOGITS[0] <= logit <= SURE_LOGITS[1] for logit in belief.logits)
 
 
+def _label(verdict: Verdict, belief: Belief, index: int, trusts_reviewer: bool) -> float:
+    logit = belief.logits[index]
+    if logit == math.inf or (logit == -math.inf and index in belief.told):
+        return math.copysign(CORRECTED_WEIGHT, logit)
+    if index not in belief.told and (index in verdict.unclear or not trusts_reviewer):
+        return 0.0
+    return float(logit > SURE_LOGITS[1]) - float(logit < SURE_LOGITS[0])
+
+
 class Learner:
     """A stroke is held while it is recent. Then it is retired, and competes with its own kind."""
-
-    #: Without this, only the drummer's word is learnt.
-    trusts_reviewer = True
 
     def __init__(self, engine: KnnEngine) -> None:
         self._classes = range(len(engine.directions))
@@ -116,11 +122,11 @@ class Learner:
     def _crowding(self, kind: tuple[int, ...]) -> int:
         return len(self._retired[kind]) - MOST_CORRECTIONS * (kind == CORRECTED_KIND)
 
-    def teach(self, verdict: Verdict, belief: Belief) -> None:
-        """Label a remembered stroke, or label it afresh."""
+    def teach(self, verdict: Verdict, belief: Belief, trusts_reviewer: bool = True) -> None:
+        """Label a remembered stroke, or label it afresh. The drummer's word is always trusted."""
         if (slot := self._slots.get(verdict)) is None:
             return
-        labels = [self._label(verdict, belief, index) for index in self._classes]
+        labels = [_label(verdict, belief, index, trusts_reviewer) for index in self._classes]
         for index, names in enumerate(self._names):
             names.pop(slot, None)
             if labels[index] > 0 and index in belief.told:
@@ -132,14 +138,6 @@ class Learner:
             self._replays_due = min(self._replays_due + REPLAYS, SLOTS)
             if verdict in self._kind_of:
                 self.retire(verdict)
-
-    def _label(self, verdict: Verdict, belief: Belief, index: int) -> float:
-        logit = belief.logits[index]
-        if logit == math.inf or (logit == -math.inf and index in belief.told):
-            return math.copysign(CORRECTED_WEIGHT, logit)
-        if index not in belief.told and (index in verdict.unclear or not self.trusts_reviewer):
-            return 0.0
-        return float(logit > SURE_LOGITS[1]) - float(logit < SURE_LOGITS[0])
 
     def retire(self, verdict: Verdict) -> None:
         """From now on it may give way to a new stroke, if its kind is the commonest."""

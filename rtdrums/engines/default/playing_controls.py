@@ -23,12 +23,14 @@ from rtdrums.engines.default.kit_strokes import (
 from rtdrums.engines.default.model import DrumClass
 from rtdrums.engines.default.recent_audio import RecentAudio
 from rtdrums.engines.default.stroke_log import Entry, StrokeLog
+from rtdrums.engines.default.verdicts import Verdict
 from rtdrums.engines.kit import KNOWN_SOUNDS, Kit, PlayedStroke
 from rtdrums.engines.preset import SENSITIVITY_RANGE, VELOCITY_CURVE_RANGE, Preset, in_range
 from rtdrums.errors import RtdrumsError, unknown_choice
 from rtdrums.hits import FAMILIES, SOUNDS
 
 HEARD_LEAD_S, HEARD_S = 0.03, 0.5
+MOST_DISTRUSTED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class PlayingControls(Controls):
     def start(self, log: StrokeLog, kept: KeptStrokes) -> None:
         self._log, self._kept = log, kept
         self.said: tuple[Said, ...] = ()
+        self.distrusted_s: tuple[tuple[float, float], ...] = ()
         self._earlier: list[Correction] = []
         self.precedents = Precedents([])
 
@@ -123,6 +126,12 @@ class PlayingControls(Controls):
             values = {**preset.drum_velocity_curve, self._known(drum): value}
             self.preset = replace(preset, drum_velocity_curve=values)
 
+    def distrust(self, start_s: float, end_s: float) -> None:
+        self.distrusted_s = (*self.distrusted_s, (start_s, end_s))[-MOST_DISTRUSTED:]
+
+    def is_trusted(self, verdict: Verdict) -> bool:
+        return not any(start_s <= verdict.seconds <= end_s for start_s, end_s in self.distrusted_s)
+
     def learnt_strokes(self) -> LearntStrokes:
         said = {one.entry.verdict: one for one in self.said}
         precedents = Precedents([Precedent(verdict, one.word) for verdict, one in said.items()])
@@ -131,6 +140,7 @@ class PlayingControls(Controls):
             PlayedStroke(audio, names)
             for verdict, names, audio in self._kept.strokes()
             if verdict not in said
+            and self.is_trusted(verdict)
             and (not said or names_in(self.precedents.belief(verdict)) == names)
         ]
         strokes += [

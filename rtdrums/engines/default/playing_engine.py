@@ -59,6 +59,7 @@ class PlayingEngine(ReviewedEngine):
             KeptStrokes(self._audio),
         )
         self._said: tuple[Said, ...] = ()
+        self._distrusted_s: tuple[tuple[float, float], ...] = ()
         self._to_revise: deque[Verdict] = deque()
         self._scales: dict[tuple[str, LevelRange | None], VelocityScale] = {}
         self.controls.start(self._log, self._kept)
@@ -75,6 +76,9 @@ class PlayingEngine(ReviewedEngine):
             self._live.set_preset(self._preset)
         if self.controls.said is not self._said:
             self._take_corrections(self.controls.said)
+        if self.controls.distrusted_s is not self._distrusted_s:
+            self._distrusted_s = self.controls.distrusted_s
+            self._revise_all()
         return super().process(block)
 
     def _end_step(self, mono: Floats) -> None:
@@ -156,9 +160,12 @@ class PlayingEngine(ReviewedEngine):
         belief = self._precedents.belief(verdict)
         if is_in_history(self._live, verdict, self._frames / self._rate_hz):
             self._learner.admit(verdict, example_at(self._live, verdict))
-            self._learner.teach(verdict, belief)
-        if self._learns and is_sure(belief):
+            self._learner.teach(verdict, belief, self._trusts(verdict))
+        if self._trusts(verdict) and is_sure(belief):
             self._kept.offer(verdict, belief)
+
+    def _trusts(self, verdict: Verdict) -> bool:
+        return self._learns and self.controls.is_trusted(verdict)
 
     def _velocity(self, index: int, hit: Hit, force: Force) -> int:
         guess, level_db, measured = force
@@ -177,9 +184,12 @@ class PlayingEngine(ReviewedEngine):
         self._precedents = self.controls.precedents = Precedents(self._saved_precedents + new)
         for verdict in sorted(changed, key=lambda verdict: verdict.seconds):
             self._revise(verdict)
+        self._revise_all()
+
+    def _revise_all(self) -> None:
         self._to_revise = deque(v for v in self._learner.verdicts() if v.forces)
 
     def _revise(self, verdict: Verdict) -> None:
         belief = self._precedents.belief(verdict)
-        self._learner.teach(verdict, belief)
+        self._learner.teach(verdict, belief, self._trusts(verdict))
         self._log.revise(verdict, belief, self._precedents.word_on(verdict))

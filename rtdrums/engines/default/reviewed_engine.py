@@ -64,7 +64,6 @@ class ReviewedEngine(Engine):
             self._learner.retire(verdict)
         while self._learner.step():
             pass
-        self._learner.trusts_reviewer = self._learns
         self._precedents = Precedents(self._saved_precedents)
         self._agreement = np.zeros((self._step.shape[1],) * 2)
         self._skip_to(0)
