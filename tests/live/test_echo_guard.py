@@ -69,6 +69,13 @@ def test_speakers_soon_make_no_notes_and_hide_hardly_any(round_trip_s, direct):
     assert len(lost_s) <= 2 and all(s.velocity < 90 for s in strokes if s.seconds in lost_s)
 
 
+@pytest.mark.parametrize("has_speakers", [True, False])
+def test_the_kit_is_not_learnt_from_strokes_beside_a_fresh_echo(has_speakers):
+    path, room = playing(), room_of(speaker_in(made_up_room(), 0.06))
+    play(path, render(groove(1, 120)), room if has_speakers else None)
+    assert bool(path.engine.controls.learnt_strokes().from_stream) != has_speakers
+
+
 @pytest.mark.parametrize("is_guarded", [True, False])
 def test_one_stroke_starts_a_run_of_notes_that_only_the_guard_ends(is_guarded):
     path = playing()

@@ -54,6 +54,18 @@ def test_nothing_is_learnt_with_learning_off_or_from_a_doubtful_reviewer(
     assert families(player.reviewed, 0) == ["tom"] * 10
 
 
+@pytest.mark.parametrize("told_at_s", [0, 4.2], ids=["before", "afterwards"])
+def test_nothing_is_learnt_or_saved_from_a_distrusted_span(monkeypatch, told_at_s):
+    played = strokes(Drum.SNARE, 22)
+    script_reviewer(monkeypatch, as_toms(played))
+    player = Player(render(played)).play_until(told_at_s)
+    player.controls.distrust(0, 5)
+    player.play_until(5.2)
+    assert families(player.sent, 4.6) == ["snare"] * 2
+    assert not player.controls.learnt_strokes().from_stream
+    assert families(player.finish().sent, played[-1].seconds) == ["tom"]
+
+
 def test_reset_forgets_what_the_stream_taught(monkeypatch):
     played = strokes(Drum.SNARE, 10)
     script_reviewer(monkeypatch, as_toms(played))
