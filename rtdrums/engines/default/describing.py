@@ -65,7 +65,7 @@ def _read(
     guess = level_db = 0.0
     for back in range(count):
         row = (last - back * STRIDE_HOPS) % HISTORY_HOPS
-        guess += project(readouts[GUESS], history[row]) / count
+        guess += float(project(readouts[GUESS], history[row])) / count
         level_db += (project(readouts[LEVEL], history[row]) + peaks_db[row]) / count
     best, best_score = 0, -np.inf
     for sound in range(len(readouts) - FIRST_SOUND):
@@ -73,7 +73,7 @@ def _read(
         # An open hi-hat or a crash shows in how it rings on, so the latest hops name the sound.
         for back in range(count // 3 + 1):
             row = (last - back * STRIDE_HOPS) % HISTORY_HOPS
-            score += project(readouts[FIRST_SOUND + sound], history[row])
+            score += float(project(readouts[FIRST_SOUND + sound], history[row]))
         if score > best_score:
             best, best_score = sound, score
     return guess, level_db, best
