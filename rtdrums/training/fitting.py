@@ -11,6 +11,8 @@ import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
+from rtdrums.training.precision import new_muon
+
 WEIGHT_DECAY = 0.05
 WARM_UP_STEPS, COOL_DOWN_SHARE = 100, 0.8
 CHECKPOINT_STEPS = 250
@@ -67,7 +69,4 @@ def _optimisers(network: nn.Module) -> list[torch.optim.Optimizer]:
     for name, parameter in network.named_parameters():
         is_output = "head" in name or name.startswith("details")
         (hidden if parameter.ndim == 2 and not is_output else rest).append(parameter)
-    return [
-        torch.optim.Muon(hidden, weight_decay=WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(rest, weight_decay=0, foreach=True),
-    ]
+    return [new_muon(hidden, WEIGHT_DECAY), torch.optim.AdamW(rest, weight_decay=0, foreach=True)]

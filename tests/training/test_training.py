@@ -83,6 +83,24 @@ def test_the_loss_wants_one_confident_hop_before_the_deadline(torch):
     assert min(loss(20, 19), loss(20, 40)) > 5
 
 
+def test_muon_in_float32_takes_the_steps_of_pytorchs(torch, monkeypatch):
+    from rtdrums.training import precision
+
+    def steps(has_bfloat16):
+        monkeypatch.setattr(precision, "HAS_BFLOAT16", has_bfloat16)
+        torch.manual_seed(0)
+        matrices = [torch.zeros(shape, requires_grad=True) for shape in ((8, 20), (20, 8))]
+        muon = precision.new_muon(matrices, weight_decay=0.05)
+        for _ in range(3):
+            for matrix in matrices:
+                matrix.grad = torch.randn_like(matrix)
+            muon.step()
+        return torch.cat([matrix.detach().flatten() for matrix in matrices])
+
+    theirs, ours = steps(True), steps(False)
+    assert (ours - theirs).norm() < 0.05 * theirs.norm()
+
+
 def test_a_scenes_labels_mark_the_attacks(material):
     from rtdrums.training.kits import InventedKit
     from rtdrums.training.scenes import play

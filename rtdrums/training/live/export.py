@@ -28,7 +28,7 @@ EARLY_AGE_BIAS_MS = 0.35
 
 
 def encoder_weights(network: Network) -> dict[str, Floats]:
-    """The layers under the names that `engine.encoder` gives them."""
+    """The layers under the names that `engines/default/encoder.py` gives them."""
     state = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
     weights = {
         f"{layer}.{part}": state[f"{layer}.{part}"]

@@ -11,6 +11,7 @@ from torch import Tensor
 from rtdrums.dsp.arrays import Floats
 from rtdrums.training.examples import Analysis, features_of, targets_of
 from rtdrums.training.live.network import Memory, Network, losses
+from rtdrums.training.precision import quickest_precision
 from rtdrums.training.store import SceneStore
 
 LANES, CHUNK_HOPS = 24, 288
@@ -36,7 +37,7 @@ def batch_losses(
             for name in chunks[0]
         }
         memory = Memory(*(part * batch["keeps_state"][..., None] for part in memories[group]))
-        with torch.autocast("cpu", torch.bfloat16):
+        with quickest_precision():
             outputs, memories[group] = network(batch["features"], memory)
         yield {name: LOSS_WEIGHTS[name] * term for name, term in losses(outputs, batch).items()}
 

@@ -1,4 +1,4 @@
-"""The encoder in PyTorch, and its loss. `engine/encoder.py` is its twin in numba."""
+"""The encoder in PyTorch, and its loss. `engines/default/encoder.py` is its twin in numba."""
 
 from typing import NamedTuple
 

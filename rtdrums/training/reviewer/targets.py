@@ -15,6 +15,7 @@ from rtdrums.engines.default.reviewer import layout
 from rtdrums.engines.default.reviewer.spectra import FRAMES_PER_S
 from rtdrums.kits.patterns import CLASS_OF_VOICE, Voice
 from rtdrums.training.examples import Analysis, features_of, level_offset_db
+from rtdrums.training.precision import quickest_precision
 from rtdrums.training.reviewer.network import Network, Outputs
 from rtdrums.training.store import SceneStore
 
@@ -36,8 +37,8 @@ def batch_losses(
             name: torch.from_numpy(np.stack([example[name][:SCENE_FRAMES] for example in examples]))
             for name in examples[0]
         }
-        with torch.autocast("cpu", torch.bfloat16):
-            outputs = network(batch["features"].bfloat16(), batch["loudest_db"], is_stream)
+        with quickest_precision():
+            outputs = network(batch["features"], batch["loudest_db"], is_stream)
         yield losses(outputs, batch)
 
 
