@@ -111,7 +111,10 @@ class CloseMicrophones(Engine):
             engine = KnnEngine(rate_hz, model.weights, self.classes[tie], preset, len(columns))
             engine.on_second_look = partial(self._refine, tie)
             self._engines[tie], self.latency_ms = engine, engine.latency_ms
-        self._biases = [biases_of(tie, OWN_BIASES) for tie in self.columns]
+        self._biases = [
+            [(own, *[alike] * (len(tied) - 1)) for own, alike in biases_of(tie, OWN_BIASES)]
+            for tie, tied in self.classes.items()
+        ]
         self._hop = np.zeros((len(microphones), hop_frames_at(rate_hz)), np.float32)
         ties = list(self.columns)
         channel_of = [ties.index(microphone.close_to) for microphone in microphones]
@@ -151,7 +154,7 @@ class CloseMicrophones(Engine):
         self._standings.append(self._judge.judge(self._hop))
         standings = self._standings[0]  # as late as the engines' decisions
         for index, engine in enumerate(self._engines.values()):
-            engine.set_logit_bias(*self._biases[index][standings[index]])
+            engine.set_logit_biases(self._biases[index][standings[index]])
         if self.on_standings:
             self.on_standings(self._standings[-1])
 

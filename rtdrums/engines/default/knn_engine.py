@@ -123,7 +123,7 @@ class KnnEngine(Engine):
         ]
         self.starts_from_rest = False
         self._describer = Describer(self._classes, listener.history, listener.peak_history_db)
-        self._extra_biases = (0.0, 0.0)
+        self._extra_biases = (0.0,) * len(self._classes)
         self.set_preset(self._preset)
         self.skip_to(0)
 
@@ -177,16 +177,15 @@ class KnnEngine(Engine):
         self.skip_to(0)
         return np.vstack([self._first_hop[:, :held].T, block.reshape(len(block), -1)])
 
-    def set_logit_bias(self, first_class: float, other_classes: float) -> None:
+    def set_logit_biases(self, biases: tuple[float, ...]) -> None:
         """Make classes readier to fire than the preset does, by some logits, until told again."""
-        if (first_class, other_classes) != self._extra_biases:
-            self._extra_biases = (first_class, other_classes)
+        if biases != self._extra_biases:
+            self._extra_biases = biases
             self._apply_biases()
 
     def _apply_biases(self) -> None:
-        first_class, other_classes = self._extra_biases
         for index, bias in enumerate(self.preset_biases):
-            self._biases[index] = bias + (other_classes if index else first_class)
+            self._biases[index] = bias + self._extra_biases[index]
 
     def drain(self) -> list[Hit]:
         """End the stream, and let its last strokes be decided as if silence followed."""

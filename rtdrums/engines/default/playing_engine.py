@@ -12,6 +12,7 @@ from rtdrums.engines.default.kit_strokes import KeptStrokes, strokes_by_sound
 from rtdrums.engines.default.learner import example_at, is_in_history, is_sure
 from rtdrums.engines.default.model import DrumClass, LevelRange
 from rtdrums.engines.default.playing_controls import PlayingControls, Said
+from rtdrums.engines.default.readiness import Readiness
 from rtdrums.engines.default.recent_audio import RecentAudio
 from rtdrums.engines.default.reviewed_engine import ReviewedEngine
 from rtdrums.engines.default.reviewer import ReviewedStroke, StreamReviewer
@@ -62,6 +63,8 @@ class PlayingEngine(ReviewedEngine):
         self._distrusted_s: tuple[tuple[float, float], ...] = ()
         self._to_revise: deque[Verdict] = deque()
         self._scales: dict[tuple[str, LevelRange | None], VelocityScale] = {}
+        self._readiness = Readiness(self._classes)
+        self._set_readiness()
         self.controls.start(self._log, self._kept)
 
     def _skip_to(self, frames: int) -> None:
@@ -101,12 +104,17 @@ class PlayingEngine(ReviewedEngine):
             return False
         audio = self._audio.since(self._unreviewed_from, reviewer.wanted_samples)
         self._unreviewed_from += reviewer.hear(audio)
+        self._set_readiness()
         if not self._chores:
             self._give([], reviewer.reviewed_until_s)
         if not self._chores:
             until_s = max(reviewer.reviewed_until_s - SAME_ATTACK_S, 0)
             self.controls.reviewed_until_s = self._origin_s + until_s
         return True
+
+    def _set_readiness(self) -> None:
+        if self._learns:
+            self._live.set_logit_biases(self._readiness.logit_biases(self._frames / self._rate_hz))
 
     def _end_stream(self, mono: Floats) -> None:
         self._audio.write(self._frames - len(mono), mono)
@@ -142,6 +150,7 @@ class PlayingEngine(ReviewedEngine):
 
     def _judge(self, verdict: Verdict) -> None:
         belief = self._precedents.belief(verdict)
+        self._readiness.note(verdict.seconds, belief)
         hits = {
             index: replace(hit, velocity=self._velocity(index, hit, force))
             for index, (hit, force) in self._struck(verdict, belief).items()

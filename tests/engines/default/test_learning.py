@@ -7,6 +7,7 @@ from drumming import RATE_HZ, groove, render
 from reviewing import Player, script_reviewer, sounds_between
 
 from rtdrums import Drum, Hit, transcribe
+from rtdrums.engines.default import readiness
 from rtdrums.engines.default.corrections import Belief
 from rtdrums.engines.default.knn_engine import KnnEngine
 from rtdrums.engines.default.layout import CLASSES, KICK, SNARE, TOM
@@ -82,6 +83,18 @@ def test_a_false_note_that_the_reviewer_never_hears_dies_out(monkeypatch):
     player = Player(render(played)).finish()
     assert player.sent and not player.reviewed
     assert len(families(player.sent, played[-8].seconds)) <= 1
+
+
+@pytest.mark.parametrize(("learn", "heard"), [(True, [0, 3]), (False, [0, 1, 2, 3, 4])])
+def test_a_drum_is_biased_only_for_a_while_after_it_is_played(monkeypatch, learn, heard):
+    """A bias that silences the drum shows when it applies."""
+    monkeypatch.setitem(readiness.PLAYED_LOGITS, "snare", -50.0)
+    monkeypatch.setattr(readiness, "PLAYED_S", 2.0)
+    played = strokes(Drum.SNARE, 3, gap_s=0.7) + strokes(Drum.SNARE, 2, 4.5, 0.7)
+    script_reviewer(monkeypatch, played)
+    sent = Player(render(played), learn=learn).finish().sent
+    times_s = [hit.seconds for hit in sent if hit.drum is Drum.SNARE]
+    assert times_s == pytest.approx([played[number].seconds for number in heard], abs=0.01)
 
 
 def test_any_block_sizes_learn_the_same(monkeypatch):
