@@ -1,6 +1,6 @@
+import gc
 import tracemalloc
 from collections import deque
-from itertools import repeat
 
 import drumming
 import numpy as np
@@ -68,10 +68,15 @@ def test_memory_does_not_grow_with_the_stream(monkeypatch):
         monkeypatch.setattr(module, name, 64 if module is learner else 32)
     samples = drumming.take()[0]
 
+    def takes(repeats):
+        for _ in range(repeats):
+            gc.collect()  # which empties Python's stock of spare tuples, or that looks like a leak
+            yield samples
+
     def peak_bytes(repeats):
         stream = Stream(Listening(learn=False), drumming.RATE_HZ)
         tracemalloc.start()
-        deque(stream.hits(repeat(samples, repeats)), maxlen=0)
+        deque(stream.hits(takes(repeats)), maxlen=0)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak
