@@ -70,9 +70,11 @@ class Verdicts:
 
     def on_stroke(self, stroke: ReviewedStroke) -> Verdict:
         times_s, logits = (stroke.seconds + self._origin_s).tolist(), stroke.logits.tolist()
+        doubted = stroke.doubted
         for ringing in () if self.starts_from_rest else (TOM, CYMBAL):
             if times_s[ringing] < self._origin_s + SAME_ATTACK_S:
                 logits[ringing] = min(logits[ringing], UNHEARD_LOGIT)
+                doubted -= {ringing}
         forces = list(map(Force, stroke.velocity_guess.tolist(), stroke.level_db.tolist()))
         likeliest = logits.index(max(logits))
         verdict = self._blank(times_s[likeliest], forces[likeliest])
@@ -83,7 +85,7 @@ class Verdicts:
                 verdict.sounds[index] = _in_kit(stroke.sounds[family], self._classes[index])
                 if logits[family] > UNHEARD_LOGIT:
                     verdict.attacks_s[index] = times_s[family]
-        return self._with_looks(verdict)
+        return self._with_looks(verdict, doubted)
 
     def _on_unheard(self, before_s: float) -> list[Verdict]:
         verdicts = []
@@ -97,7 +99,7 @@ class Verdicts:
         logits = [UNHEARD_LOGIT] * count
         return Verdict(seconds, [seconds] * count, logits, sounds, [force] * count, {}, None)
 
-    def _with_looks(self, verdict: Verdict) -> Verdict:
+    def _with_looks(self, verdict: Verdict, doubted: frozenset[int] = frozenset()) -> Verdict:
         self._take_looks(verdict)
         has_own_sound = any(self._families[index] is None for index in verdict.looks)
         unclear = set()
@@ -111,6 +113,9 @@ class Verdicts:
             elif is_from_kit:
                 verdict.logits[index] += KIT_LOGITS[not look]
             if look:
+                # A stream's first strokes have no sure one to vouch for them, but both paths agree.
+                if self._families[index] in doubted:
+                    verdict.logits[index] = max(verdict.logits[index], DOUBTFUL_LOGIT)
                 verdict.attacks_s[index] = look.sent.seconds
                 if is_from_kit or verdict.embedding is None:
                     hit = look.refined

@@ -14,6 +14,7 @@ from rtdrums.engines.default.model import LevelRange, Sound, load_model
 from rtdrums.engines.default.velocity import Force
 from rtdrums.engines.default.verdicts import Verdicts
 from rtdrums.evaluation.scores import score
+from rtdrums.practice.metronome import click_sounds
 
 KICKS = [Hit(0.3 + 0.4 * number, Drum.KICK) for number in range(4)]
 # It drops the second kick, renames the third, and adds a ride where nothing was played.
@@ -47,6 +48,19 @@ def test_a_presets_sensitivities_move_the_reviewer(monkeypatch, tmp_path):
     assert transcribe(path) == []
     assert notes(transcribe(path, sensitivity=1)) == notes(REVIEWED)
     assert notes(transcribe(path, tmp_path / "rides.toml")) == [(1.3, Drum.RIDE)]
+
+
+@pytest.mark.parametrize("lead_frames", [10177, 13062, 15947, 21717])
+def test_the_first_strokes_after_a_count_in_outlast_the_reviewers_doubt(lead_frames):
+    played = [Hit(2.0, Drum.KICK, 110), Hit(2.53, Drum.SNARE, 110), Hit(3.0, Drum.KICK, 110)]
+    samples, clicks = np.zeros(4 * RATE_HZ, np.float32), click_sounds(RATE_HZ)
+    drums = render([replace(hit, seconds=hit.seconds - 2) for hit in played])[: 2 * RATE_HZ]
+    samples[2 * RATE_HZ :][: len(drums)] = drums
+    for beat in range(7):
+        samples[beat * RATE_HZ // 2 :][: clicks.shape[1]] += clicks[min(beat % 4, 1)]
+    reviewed = Player(np.pad(samples, (lead_frames, 0))).finish().reviewed
+    heard = [replace(hit, seconds=hit.seconds - lead_frames / RATE_HZ) for hit in reviewed]
+    assert notes(heard) == notes(played)
 
 
 def test_microphones_of_opposite_polarity_do_not_cancel_for_the_reviewer():

@@ -37,6 +37,7 @@ class ReviewedStroke(NamedTuple):
     velocity_guess: Floats
     level_db: Floats  # to compare with the same class's other strokes
     embedding: Floats  # strokes that sound alike have a small angle between theirs
+    doubted: frozenset[int] = frozenset()  # the classes that only `doubt_logits` keeps below 0
 
 
 def doubt_logits(others_logits: Floats) -> Floats:
@@ -61,13 +62,14 @@ class StrokeReader:
         )
         seconds = np.maximum((frame - 1 + offsets) / FRAMES_PER_S, 0)
         # Doubt makes a stroke unclear. It never makes its absence sure.
-        logits = np.where(logits > 0, np.maximum(logits - doubt, -logits), logits)
-        logits[seconds - self._struck_s < REST_S] = REPEAT_LOGIT
+        undoubted = np.where(seconds - self._struck_s < REST_S, REPEAT_LOGIT, logits)
+        logits = np.where(undoubted > 0, np.maximum(undoubted - doubt, -undoubted), undoubted)
+        doubted = frozenset(np.flatnonzero(undoubted * logits < 0).tolist())
         np.copyto(self._struck_s, seconds, where=logits > 0)
         level_db = levels * live.LEVEL_SCALE_DB + (peak_db - live.LEVEL_OFFSET_DB)
         guesses = guesses * live.VELOCITY_SCALE + 64
         sounds = _sounds(outputs.tolist())
-        return ReviewedStroke(seconds, logits, sounds, guesses, level_db, units.copy())
+        return ReviewedStroke(seconds, logits, sounds, guesses, level_db, units.copy(), doubted)
 
 
 def _sounds(outputs: list[float]) -> tuple[Sound, ...]:
